@@ -1,0 +1,47 @@
+//! What a user may choose about an analysis.
+
+/// How much of the order of statements and calls the pointer analysis respects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum PointerLevel {
+    /// Neither.
+    Andersen,
+    /// The order of statements, with strong updates.
+    Flow,
+    /// Also that a call returns to its caller.
+    Context,
+}
+
+/// Which calls of a function are analysed apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ContextPolicy {
+    /// None: a parameter holds the join of all its arguments.
+    None,
+    /// Those whose last so many call sites differ.
+    CallStrings(u8),
+    /// Those whose inputs differ, up to a budget.
+    All,
+}
+
+/// The settings of an analysis. Start from [`Config::default`] and change what you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// The most decisions that a term tells apart on one path. At 0, a term is one leaf.
+    pub k: u8,
+    /// The rounds of a loop whose decisions a term remembers, the current one included. At least 1.
+    pub l: u8,
+    /// Nothing outside the module names its symbols but `main`.
+    pub whole_program: bool,
+    /// The pointer analysis to run.
+    pub pointers: PointerLevel,
+    /// Which calls to analyse apart.
+    pub contexts: ContextPolicy,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self { k: 4, l: 1, whole_program: false, pointers: PointerLevel::Context, contexts: ContextPolicy::All }
+    }
+}

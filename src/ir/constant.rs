@@ -1,0 +1,43 @@
+//! Constants, and the contents of initialised memory.
+
+use super::{FuncId, GlobalId, ValueId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Symbol {
+    Global(GlobalId),
+    Function(FuncId),
+}
+
+#[derive(Debug)]
+pub enum Constant {
+    /// Zero-extended.
+    Int(u128),
+    /// The bits of an `f32` or `f64`, zero-extended.
+    Float(u64),
+    Null,
+    /// `undef`, `poison`, or a promoted variable before its first write.
+    Unwritten,
+    /// Always of pointer type.
+    Address {
+        symbol: Symbol,
+        offset: i64,
+    },
+    /// A value of type [`super::Type::Bytes`].
+    Aggregate(Contents),
+    /// Any other expression: an unknown value, which may be computed from the addresses in these constants.
+    Opaque(Box<[ValueId]>),
+}
+
+/// Bytes of memory, as pieces that are sorted by offset and do not overlap. Gaps are zero.
+#[derive(Debug, Default)]
+pub struct Contents {
+    pub pieces: Vec<(u64, Piece)>,
+}
+
+#[derive(Debug)]
+pub enum Piece {
+    /// Integers and floats, in the target's byte order.
+    Bytes(Box<[u8]>),
+    /// An [`Constant::Address`], [`Constant::Opaque`] or [`Constant::Unwritten`], as wide as its type.
+    Value(ValueId),
+}

@@ -1,0 +1,6 @@
+//! For every value of an LLVM module: what it can be, and on which paths.
+
+#![allow(dead_code, unused_imports)]
+
+mod config;
+mod ir;
