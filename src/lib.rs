@@ -4,3 +4,4 @@
 
 mod config;
 mod ir;
+mod models;
