@@ -14,7 +14,7 @@ impl Tail {
             TailUsage::Read => None,
             TailUsage::Print { format } => may_convert(format, b"n").then_some(Content::Data),
             TailUsage::Scan { format } if may_convert(format, b"pma") => Some(Content::Pointers(vec![Source::Outside])),
-            TailUsage::Scan { .. } => Some(Content::Data),
+            TailUsage::Update | TailUsage::Scan { .. } => Some(Content::Data),
         }
     }
 }

@@ -24,6 +24,8 @@ pub enum Source {
     Argument(usize),
     /// Somewhere in the object that this argument points into, at or after the argument.
     Inside(usize),
+    /// Anywhere in the object that this argument points into.
+    Around(usize),
     /// Somewhere in the target of any pointer that is stored in the object that this argument points into.
     Held(usize),
     /// Somewhere in the target of a pointer that was kept in the slot.
@@ -48,6 +50,8 @@ pub enum Size {
     Argument(usize),
     /// The product of two arguments.
     Product(usize, usize),
+    /// This argument, unsigned, times a constant.
+    Scaled(usize, u64),
     /// The string that this argument points to before the call, with its terminator.
     String(usize),
     /// As `String`, but no more than the `limit` argument.
@@ -61,7 +65,7 @@ pub enum Size {
 /// The bytes from a pointer on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Access {
-    /// `Argument`, or with an unknown size `Inside`, `Held`, `Kept` or `Outside`.
+    /// `Argument`, or with an unknown size `Inside`, `Around`, `Held`, `Kept` or `Outside`.
     pub pointer: Source,
     pub size: Size,
     /// Every call that returns touches all those bytes, if the pointer is not null. Otherwise it touches any or none.
@@ -189,6 +193,8 @@ pub struct Tail {
 pub enum TailUsage {
     /// Their targets are read.
     Read,
+    /// Their targets are read, and written with plain data.
+    Update,
     /// Their targets are read, and written with plain data by a `%n` in the format.
     Print { format: usize },
     /// Their targets are written with plain data, or by a `%p` or `%m` in the format with [`Source::Outside`].
