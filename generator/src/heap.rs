@@ -1,0 +1,40 @@
+//! Heap blocks. `fresh`, `stale` and `list` own theirs, are null or live, and are freed when the function returns.
+
+use crate::writer::Writer;
+
+const SIMPLE: &[&str] = &[
+    // Two blocks of one site, of which only the newer may be updated strongly.
+    "free(stale); stale = fresh; fresh = $node(‹value›, ‹lasting›, 0);\nif (stale) out(stale->value);",
+    "do {\nfree(stale); stale = fresh; fresh = malloc(sizeof *fresh);\nif (!fresh) abort();\n\
+     *fresh = (struct node){‹value›, ‹lasting›};\nif (stale) { out(stale->value); stale->value = #; out(fresh->value); }\n\
+     } while (in() & 1);",
+    "{\nstruct node *one@ = $node(#, &$g, 0), *two@ = $node(#, &$h, one@);\n(‹condition› ? one@ : two@)->value = #;\n\
+     out(one@->value - two@->value); *two@->next->p = #;\n$drop(two@);\n}",
+    "if (fresh) fresh->value = ‹value›;\nif (stale) ‹place› = stale->value;",
+    "{ struct node *either@ = ‹condition› ? fresh : stale; if (either@) { either@->value = #; *either@->p = #; } }",
+    "if (fresh) { ‹place› = fresh->value; fresh->p = ‹lasting›; }",
+    "if (‹condition›) { $release(fresh); fresh = 0; }",
+    "list = $node(‹value›, ‹lasting›, list);",
+    "while (in() & 1) list = $node(‹value›, ‹lasting›, list);\nif (list) { list->value = #; if (list->next) out(list->next->value); }",
+    "for (struct node *at@ = list; at@; at@ = at@->next) { out(at@->value + *at@->p); at@->value = ‹value›; }",
+    "if (list) { struct node *top@ = list; list = top@->next; ‹place› = top@->value; free(top@); }",
+    "{ struct node *back@ = 0; while (list) { struct node *top@ = list; list = top@->next; top@->next = back@; back@ = top@; } list = back@; }",
+    "if (in() & 1) $stack = $node(‹value›, ‹lasting›, $stack);\nelse if ($stack) { out($stack->value); $drop($stack); $stack = 0; }",
+    "{\nint *grown@ = $allocate(2 * sizeof(int));\ngrown@[0] = ‹value›; grown@[1] = #;\n\
+     int *moved@ = realloc(grown@, (2 + ‹index›) * sizeof(int));\nif (moved@) grown@ = moved@;\n‹place› = grown@[‹flag›];\nfree(grown@);\n}",
+];
+
+const NESTING: &[&str] = &[
+    "{\nint *block@ = $allocate(sizeof(int));\n*block@ = ‹value›;\n‹sealed block@[0]›\nout(*block@);\n$release(block@);\n}",
+    "{\nint *block@ = $try_allocate(2 * sizeof(int));\nif (block@) {\nblock@[1] = #;\n‹sealed block@[1]›\n} else ‹place› = #;\nfree(block@);\n}",
+    "{\nint *block@ = calloc(‹index› + 2, sizeof(int));\nif (block@) {\nblock@[‹flag›] = #;\n‹sealed block@[1]›\nout(block@[0]);\nfree(block@);\n}\n}",
+    "{\nconst int owned@ = ‹condition›;\nint *block@ = owned@ ? $allocate(sizeof(int)) : ‹pointer›;\n*block@ = #;\n\
+     ‹sealed block@[0]›\nif (owned@) free(block@);\n}",
+    "{\nconst int early@ = ‹condition›;\nint *block@ = $allocate(sizeof(int));\n*block@ = #;\nif (early@) free(block@);\n\
+     ‹sealed›\nif (!early@) { ‹place› = *block@; free(block@); }\n}",
+];
+
+pub fn statement(writer: &mut Writer) -> Option<String> {
+    let nests = writer.may_nest() && writer.one_in(3);
+    Some(writer.pick(if nests { NESTING } else { SIMPLE }))
+}

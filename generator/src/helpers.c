@@ -1,0 +1,46 @@
+static int $g = #, $h = #, $row[4] = {#, #, #, #}, *$gp = &$g, *$gq = &$row[1];
+static const int $table[4] = {#, #, #, #};
+static int *const $places[2] = {&$g, &$h};
+static struct record $shared = {#, #, &$h, {#, #}};
+static struct node *$stack;
+static long $landing[64];
+static int $plus(int a, int b) { return (short)(a + b); }
+static int $first(int a, int b) { $h = #; return a; }
+static binary *$hook = $plus;
+static int $toss(void) { return in() & 1 ? # : #; }
+static int $same(int a) { return a; }
+static void $put(int *p, int a) { *p = a; }
+static void $swap(int *p, int *q) { int a = *p; *p = *q; *q = a; }
+static void $aim(int **pp, int *p) { *pp = p; }
+static void $both(int *p, int *q) { if (in() & 1) { *p = #; *q = #; } else { *p = #; *q = #; } }
+static int $find(int a, int *found) { if (a & 1) return -1; if (in() & 1) return 1; *found = #; return 0; }
+static void *$allocate(size_t size) { void *block = malloc(size); if (!block) abort(); return block; }
+static void *$try_allocate(size_t size) { return in() & 3 ? malloc(size) : 0; }
+static void $release(void *block) { free(block); }
+static void $drop(struct node *n) { while (n) { struct node *next = n->next; free(n); n = next; } }
+static struct node *$node(int value, int *p, struct node *next) {
+  struct node *n = $allocate(sizeof *n);
+  n->value = value; n->p = p; n->next = next;
+  return n;
+}
+static int $spread(int count, ...) {
+  __builtin_va_list list;
+  int last = #;
+  __builtin_va_start(list, count);
+  while (count--) { int *p = __builtin_va_arg(list, int *); last = *p; *p = __builtin_va_arg(list, int); }
+  __builtin_va_end(list);
+  return last;
+}
+static int $order(const void *p, const void *q) { $g = #; return *(const int *)p - *(const int *)q; }
+static void *$work(void *p) { *(int *)p = #; $h = #; return p; }
+static void $bail(int *p) { *p = #; if (in() & 1) longjmp($landing, 2); $g = #; }
+static int $attempt(int *p) {
+  volatile int stage = #;
+  $g = #;
+  if (_setjmp($landing)) { out($g); out(*p); return stage; }
+  stage = #; $g = #;
+  $bail(p);
+  $g = #;
+  if (in() & 1) longjmp($landing, 1);
+  return $g;
+}
