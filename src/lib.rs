@@ -5,3 +5,4 @@
 mod config;
 mod ir;
 mod models;
+mod pointer;

@@ -1,0 +1,152 @@
+//! Places in memory: an object, and an arithmetic progression of byte offsets into it.
+//!
+//! Offsets are never cut to the object's size, for a pointer may leave its object and come back. An end that lies
+//! further out than [`NEAR`] is moved to [`FAR`], where it means "no bound"; that keeps all arithmetic within an
+//! `i64`, and makes the progressions with the same members equal.
+
+use super::ObjectId;
+
+const NEAR: i64 = 1 << 40;
+const FAR: i64 = 1 << 60;
+
+/// `first`, `first + stride`, ..., `last`. The stride of a single offset is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Offsets {
+    pub first: i64,
+    pub last: i64,
+    pub stride: u64,
+}
+
+impl Offsets {
+    pub const ZERO: Self = Self { first: 0, last: 0, stride: 0 };
+    pub const ANY: Self = Self { first: -FAR, last: FAR, stride: 1 };
+    /// Zero or more.
+    pub const ONWARDS: Self = Self { first: 0, last: FAR, stride: 1 };
+
+    pub fn exactly(offset: i64) -> Self {
+        Self::between(offset.into(), offset.into(), 0)
+    }
+
+    /// At least `first`, `first + stride`, ... up to `last`.
+    pub fn between(first: i128, last: i128, stride: u64) -> Self {
+        debug_assert!(first <= last);
+        let near = i128::from(NEAR);
+        if first > near || last < -near || (stride > NEAR as u64 && first != last) {
+            return Self::ANY;
+        }
+        if stride == 0 || last - first < i128::from(stride) {
+            return if first < -near { Self::ANY } else { Self { first: first as i64, last: first as i64, stride: 0 } };
+        }
+        let step = i128::from(stride);
+        let far = i128::from(FAR);
+        let low = if first < -near { -far + (first + far).rem_euclid(step) } else { first };
+        let high = if last > near { far } else { last };
+        Self { first: low as i64, last: (high - (high - first).rem_euclid(step)) as i64, stride }
+    }
+
+    /// The multiples of `stride`, of either sign.
+    pub fn multiples(stride: u64) -> Self {
+        let span = i128::from(stride) << 60;
+        Self::between(-span, span, stride)
+    }
+
+    pub fn exact(self) -> Option<i64> {
+        (self.first == self.last).then_some(self.first)
+    }
+
+    pub fn is_bounded_below(self) -> bool {
+        self.first >= -NEAR
+    }
+
+    pub fn is_bounded_above(self) -> bool {
+        self.last <= NEAR
+    }
+
+    /// Every sum of one of these and one of the others.
+    pub fn plus(self, other: Self) -> Self {
+        if other == Self::ZERO {
+            return self;
+        }
+        let first = i128::from(self.first) + i128::from(other.first);
+        let last = i128::from(self.last) + i128::from(other.last);
+        Self::between(first, last, gcd(self.stride, other.stride))
+    }
+
+    pub fn negated(self) -> Self {
+        Self::between((-self.last).into(), (-self.first).into(), self.stride)
+    }
+
+    /// A progression that holds both.
+    pub fn join(self, other: Self) -> Self {
+        let stride = gcd(gcd(self.stride, other.stride), self.first.abs_diff(other.first));
+        Self::between(self.first.min(other.first).into(), self.last.max(other.last).into(), stride)
+    }
+
+    /// These, plus any number of `steps`. Doing it again changes nothing.
+    pub fn repeated(self, steps: Self) -> Self {
+        let step = gcd(steps.stride, steps.first.unsigned_abs());
+        if step == 0 {
+            return self;
+        }
+        let stride = gcd(self.stride, step);
+        let span = i128::from(FAR) / i128::from(stride) * i128::from(stride);
+        let first = i128::from(self.first) - if steps.first < 0 { span } else { 0 };
+        let last = i128::from(self.last) + if steps.last > 0 { span } else { 0 };
+        Self::between(first, last, stride)
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.join(other) == self
+    }
+
+    /// Those from `low` to `high`, both included.
+    pub fn within(self, low: i64, high: i64) -> Option<Self> {
+        let step = self.stride.max(1) as i64;
+        let (low, high) = (low.clamp(-FAR, FAR), high.clamp(-FAR, FAR));
+        let first = if self.first >= low { self.first } else { low + (self.first - low).rem_euclid(step) };
+        let last = self.last.min(high);
+        (first <= last).then(|| Self::between(first.into(), last.into(), self.stride))
+    }
+
+    /// Whether `size` bytes from one of these may share a byte with `other_size` bytes from one of the others.
+    pub fn overlaps(self, size: u64, other: Self, other_size: u64) -> bool {
+        let reach = |size: u64| size.min(FAR as u64) as i64 - 1;
+        size > 0 && other_size > 0 && self.plus(other.negated()).within(-reach(size), reach(other_size)).is_some()
+    }
+}
+
+pub(super) fn gcd(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// The bytes `first`, `first + stride`, ..., `last` of an object, as in [`Offsets`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Location {
+    pub object: ObjectId,
+    pub first: i64,
+    pub last: i64,
+    pub stride: u64,
+}
+
+impl Location {
+    pub const OUTSIDE: Self = Self::anywhere_in(ObjectId::OUTSIDE);
+
+    pub const fn new(object: ObjectId, offsets: Offsets) -> Self {
+        Self { object, first: offsets.first, last: offsets.last, stride: offsets.stride }
+    }
+
+    pub const fn anywhere_in(object: ObjectId) -> Self {
+        Self::new(object, Offsets::ANY)
+    }
+
+    pub fn offsets(self) -> Offsets {
+        Offsets { first: self.first, last: self.last, stride: self.stride }
+    }
+
+    pub fn shifted(self, by: Offsets) -> Self {
+        Self::new(self.object, self.offsets().plus(by))
+    }
+}
