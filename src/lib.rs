@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod config;
+mod domain;
 mod ir;
 mod models;
 mod pointer;
