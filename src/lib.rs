@@ -2,6 +2,7 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod cfg;
 mod config;
 mod domain;
 mod ir;
