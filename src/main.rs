@@ -1,1 +1,5 @@
-fn main() {}
+//! The `chi-llvm` command.
+
+fn main() -> std::process::ExitCode {
+    chi_llvm::run_command_line()
+}

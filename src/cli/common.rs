@@ -1,0 +1,69 @@
+//! What every command that analyses a module takes and does.
+
+use super::output::Output;
+use super::progress::Progress;
+use super::settings::Settings;
+use super::{Failure, tell};
+use crate::api::Stats;
+use crate::config::Config;
+use clap::{Args, ValueHint, value_parser};
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+/// The modules to analyse.
+#[derive(Args)]
+pub struct Inputs {
+    /// LLVM modules, as text or bitcode, which are linked first; `-` is standard input
+    #[arg(required = true, value_name = "MODULE", value_hint = ValueHint::FilePath)]
+    pub modules: Vec<PathBuf>,
+}
+
+/// The flags of every command that analyses.
+#[derive(Args)]
+pub struct Common {
+    /// Write the result to this file, which a failed run leaves as it was
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+
+    /// Print time and memory by phase, counts, and what was not understood, on standard error
+    #[arg(long)]
+    stats: bool,
+
+    /// The most threads to use [default: one for each processor]
+    #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+/// One run of a command: its settings, its progress line and its measurements.
+pub struct Run {
+    pub config: Config,
+    pub stats: Stats,
+    shows_stats: bool,
+    progress: Progress,
+}
+
+impl Run {
+    pub fn start(common: &Common) -> Result<Self, Failure> {
+        let config = common.settings.config()?;
+        rayon::ThreadPoolBuilder::new().num_threads(common.jobs.map_or(0, usize::from)).build_global()?;
+        let progress = Progress::start();
+        Ok(Self { config, stats: Stats::observed(progress.observer()), shows_stats: common.stats, progress })
+    }
+
+    /// Writes the result, and then the statistics if they were asked for.
+    pub fn finish(
+        mut self,
+        output: &Output,
+        produce: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        drop(self.progress);
+        self.stats.phase("write", || output.write(produce))?;
+        if self.shows_stats {
+            tell(&self.stats.to_string());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! The command line: a thin caller of [`crate::api`], with one file for each subcommand.
+//!
+//! Results go to standard output or to `-o`, and all else to standard error.
+
+mod common;
+mod output;
+mod progress;
+mod report;
+mod settings;
+
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// Why a command could not do its job. It is printed as one message, and the status is [`BAD_INPUT`].
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+type Outcome = Result<ExitCode, Failure>;
+
+const FOUND_VIOLATION: u8 = 1;
+const BAD_INPUT: u8 = 2;
+/// `EX_SOFTWARE` of `sysexits.h`.
+const INTERNAL_ERROR: u8 = 70;
+
+/// LLVM's parser and verifier recurse as deeply as their input nests. Only the pages in use are committed.
+const STACK_BYTES: usize = 512 << 20;
+
+/// For every value of an LLVM module: what it can be, and on which paths
+#[derive(Parser)]
+#[command(name = "chi-llvm", version, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(after_help = "Without a command, `report` runs.\n\
+    Exit status: 0 done; 1 `check` found a violation; 2 bad usage or input; 70 a fault in chi-llvm.")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    report: report::Arguments,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show each value by its source name, path by path
+    Report(report::Arguments),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Report(arguments) => report::run(&arguments),
+        }
+    }
+}
+
+/// The whole of the `chi-llvm` command. It sets the process's logger and panic hook, so it is of no use to a library.
+pub fn run_command_line() -> ExitCode {
+    let line = CommandLine::parse();
+    let command = line.command.unwrap_or(Command::Report(line.report));
+    env_logger::Builder::from_default_env().format_timestamp(None).init();
+    std::panic::set_hook(Box::new(describe_panic));
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
+    let outcome = match worker {
+        Ok(worker) => worker.join().unwrap_or(Ok(INTERNAL_ERROR.into())),
+        Err(error) => Err(format!("cannot start a thread: {error}").into()),
+    };
+    outcome.unwrap_or_else(|failure| {
+        tell(&format!("chi-llvm: error: {failure}"));
+        BAD_INPUT.into()
+    })
+}
+
+/// Writes lines to standard error, which may be closed. They may quote a module.
+fn tell(message: &str) {
+    let mut stderr = std::io::stderr().lock();
+    for line in message.lines() {
+        let _ = writeln!(stderr, "{}", crate::report::printable(line));
+    }
+}
+
+fn describe_panic(panic: &std::panic::PanicHookInfo<'_>) {
+    let version = env!("CARGO_PKG_VERSION");
+    tell(&format!("chi-llvm {version}: internal error: {}", panic.to_string().replace('\n', " ")));
+    let backtrace = std::backtrace::Backtrace::capture();
+    if backtrace.status() == std::backtrace::BacktraceStatus::Captured {
+        tell(&backtrace.to_string());
+    }
+    tell("This is a fault in chi-llvm, not in your input. Please report it with the module and the command line.");
+}

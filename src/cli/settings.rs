@@ -1,0 +1,66 @@
+//! The flags that make a [`Config`].
+
+use super::Failure;
+use crate::config::{Config, ContextPolicy, PointerLevel};
+use clap::{Args, ValueEnum, value_parser};
+
+#[derive(Args)]
+#[command(next_help_heading = "Analysis")]
+pub struct Settings {
+    /// The most decisions that a value tells apart on one path; 0 ignores paths
+    #[arg(short, value_name = "N", default_value_t = Config::default().k, value_parser = value_parser!(u8).range(..=32))]
+    k: u8,
+
+    /// The rounds of a loop whose decisions are remembered, the current one included
+    #[arg(short, value_name = "N", default_value_t = Config::default().l, value_parser = value_parser!(u8).range(1..=8))]
+    l: u8,
+
+    /// Assume that nothing outside the module names its symbols but `main`
+    #[arg(long)]
+    whole_program: bool,
+
+    /// What the pointer analysis respects [default: context]
+    #[arg(long, value_name = "LEVEL")]
+    pointers: Option<Pointers>,
+
+    /// Which calls of a function are analysed apart: none, all, or those whose last N call sites differ
+    #[arg(long, value_name = "POLICY", value_parser = context_policy)]
+    contexts: Option<ContextPolicy>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Pointers {
+    /// Neither the order of statements nor calls
+    Andersen,
+    /// The order of statements
+    Flow,
+    /// Also that a call returns to its caller
+    Context,
+}
+
+fn context_policy(text: &str) -> Result<ContextPolicy, String> {
+    match text {
+        "none" | "0" => Ok(ContextPolicy::None),
+        "all" => Ok(ContextPolicy::All),
+        _ => text.parse().map(ContextPolicy::CallStrings).map_err(|_| "expected none, all or a number to 255".into()),
+    }
+}
+
+impl Settings {
+    pub fn config(&self) -> Result<Config, Failure> {
+        let default = Config::default();
+        Ok(Config {
+            k: self.k,
+            l: self.l,
+            whole_program: self.whole_program,
+            pointers: match self.pointers {
+                None => default.pointers,
+                Some(Pointers::Andersen) => PointerLevel::Andersen,
+                Some(Pointers::Flow) => PointerLevel::Flow,
+                Some(Pointers::Context) => PointerLevel::Context,
+            },
+            contexts: self.contexts.unwrap_or(default.contexts),
+            ..default
+        })
+    }
+}
