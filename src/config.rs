@@ -1,5 +1,7 @@
 //! What a user may choose about an analysis.
 
+use crate::plan::Kinds;
+
 /// How much of the order of statements and calls the pointer analysis respects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -38,10 +40,22 @@ pub struct Config {
     pub pointers: PointerLevel,
     /// Which calls to analyse apart.
     pub contexts: ContextPolicy,
+    /// The checks to answer. Precision is spent on them; with none, on what a report shows.
+    pub checks: Kinds,
+    /// Assume that no allocation fails.
+    pub allocations_succeed: bool,
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { k: 4, l: 1, whole_program: false, pointers: PointerLevel::Context, contexts: ContextPolicy::All }
+        Self {
+            k: 4,
+            l: 1,
+            whole_program: false,
+            pointers: PointerLevel::Context,
+            contexts: ContextPolicy::All,
+            checks: Kinds::default(),
+            allocations_succeed: false,
+        }
     }
 }

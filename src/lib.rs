@@ -2,15 +2,19 @@
 
 #![allow(dead_code, unused_imports)]
 
-mod cfg;
 mod api;
+mod cfg;
+mod check;
+mod chi;
 mod cli;
 mod config;
 mod domain;
 mod ir;
 mod models;
+mod plan;
 mod pointer;
 mod report;
+mod solve;
 
 #[doc(hidden)]
 pub use cli::run_command_line;

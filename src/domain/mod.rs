@@ -1,5 +1,11 @@
 //! The leaves of χ-terms, and other abstract values. They know no programs.
 
 mod int;
+mod leaf;
+mod offsets;
+mod pointer;
 
+pub use crate::pointer::Offsets;
 pub use int::Int;
+pub use leaf::{Leaf, Part, Shape};
+pub use pointer::{Instance, MOST_TARGETS, Pointer, Storage, Target, Targets};
