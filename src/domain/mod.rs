@@ -2,10 +2,12 @@
 
 mod int;
 mod leaf;
+mod octagon;
 mod offsets;
 mod pointer;
 
 pub use crate::pointer::Offsets;
 pub use int::Int;
 pub use leaf::{Leaf, Part, Shape};
+pub use octagon::{Octagon, Signed};
 pub use pointer::{Instance, MOST_TARGETS, Pointer, Storage, Target, Targets};
