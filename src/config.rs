@@ -26,6 +26,12 @@ pub enum ContextPolicy {
     All,
 }
 
+/// A user's models of library functions, free of mistakes. Made by [`ModelFile::read`] or [`ModelFile::parse`].
+#[derive(Clone, Debug)]
+pub struct ModelFile {
+    pub(crate) text: std::sync::Arc<str>,
+}
+
 /// The settings of an analysis. Start from [`Config::default`] and change what you need.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -44,6 +50,8 @@ pub struct Config {
     pub checks: Kinds,
     /// Assume that no allocation fails.
     pub allocations_succeed: bool,
+    /// Added to the built-in models. A later model of a function overrides an earlier one.
+    pub models: Vec<ModelFile>,
 }
 
 impl Default for Config {
@@ -54,6 +62,7 @@ impl Default for Config {
             whole_program: false,
             pointers: PointerLevel::Context,
             contexts: ContextPolicy::All,
+            models: Vec::new(),
             checks: Kinds::default(),
             allocations_succeed: false,
         }

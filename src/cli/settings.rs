@@ -1,7 +1,7 @@
 //! The flags that make a [`Config`].
 
 use super::Failure;
-use crate::config::{Config, ContextPolicy, PointerLevel};
+use crate::config::{Config, ContextPolicy, ModelFile, PointerLevel};
 use clap::{Args, ValueEnum, value_parser};
 
 #[derive(Args)]
@@ -26,6 +26,10 @@ pub struct Settings {
     /// Which calls of a function are analysed apart: none, all, or those whose last N call sites differ
     #[arg(long, value_name = "POLICY", value_parser = context_policy)]
     contexts: Option<ContextPolicy>,
+
+    /// Add models of library functions; may be repeated, and a later model overrides an earlier one
+    #[arg(long, value_name = "FILE")]
+    models: Vec<std::path::PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -60,6 +64,7 @@ impl Settings {
                 Some(Pointers::Context) => PointerLevel::Context,
             },
             contexts: self.contexts.unwrap_or(default.contexts),
+            models: self.models.iter().map(ModelFile::read).collect::<Result<_, _>>()?,
             ..default
         })
     }
