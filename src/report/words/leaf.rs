@@ -1,0 +1,186 @@
+//! Writes what a value is on one path.
+
+use super::names::{Names, displaced};
+use crate::domain::{Int, Leaf, Pointer, Shape};
+use crate::ir::{FuncId, Op, SourceTypeId, Type, ValueId};
+use crate::pointer::{Location, ObjectId, TargetsId};
+use serde::Serialize;
+
+/// The most targets that a leaf's text names.
+const MOST_NAMED: usize = 4;
+/// A pointer that may go to more places says little, and is written as if it might go anywhere.
+const MOST_LISTED: usize = 12;
+
+/// What a leaf does not say of itself, but its value does.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Reading {
+    pub signed: bool,
+    pub pointee: Option<SourceTypeId>,
+    /// For a pointer, its targets where a leaf lists none.
+    pub targets: Option<TargetsId>,
+    /// The term is a guard.
+    pub guard: bool,
+}
+
+impl Reading {
+    pub const PLAIN: Self = Self { signed: true, pointee: None, targets: None, guard: false };
+    pub const GUARD: Self = Self { guard: true, ..Self::PLAIN };
+}
+
+/// A leaf, as JSON has it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+pub struct LeafEntry {
+    #[serde(rename = "leaf")]
+    pub text: String,
+    pub kind: LeafKind,
+    /// For an integer, its least and greatest value in decimal: JSON's numbers are too short.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub range: Option<[String; 2]>,
+    /// For a pointer, whether it may be null.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub null: Option<bool>,
+    /// For a pointer, all its other targets, if they are few.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub targets: Option<Vec<TargetEntry>>,
+    /// It tells a reader nothing that the type and the operation do not.
+    #[serde(skip)]
+    pub vague: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LeafKind {
+    Never,
+    Unknown,
+    Unwritten,
+    Integer,
+    Pointer,
+    Float,
+    Aggregate,
+    Reached,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+pub struct TargetEntry {
+    pub name: String,
+    /// The object's number, which is the same throughout one analysis.
+    pub object: u32,
+}
+
+impl LeafEntry {
+    fn new(kind: LeafKind, text: impl Into<String>) -> Self {
+        let vague = matches!(kind, LeafKind::Unknown | LeafKind::Never);
+        Self { text: text.into(), kind, range: None, null: None, targets: None, vague }
+    }
+
+    pub fn never() -> Self {
+        Self::new(LeafKind::Never, "never")
+    }
+
+    fn unknown() -> Self {
+        Self::new(LeafKind::Unknown, "unknown")
+    }
+}
+
+impl Names<'_> {
+    /// How to read the leaves of what an instruction yields or stores.
+    pub fn reading(&self, value: ValueId) -> Reading {
+        let carried = match self.program.values[value].op {
+            Op::Read { value, .. } | Op::Write { value, .. } | Op::Bind { value, .. } | Op::Store { value, .. } => {
+                value
+            }
+            _ => value,
+        };
+        let ty = self.type_of(value);
+        let targets = (self.program.values[carried].ty == Type::Pointer).then(|| self.pointers.targets(carried));
+        Reading { signed: self.is_signed(ty), pointee: self.pointee(ty), targets, guard: false }
+    }
+
+    pub fn leaf(&self, leaf: &Leaf, reading: Reading, from: Option<FuncId>) -> LeafEntry {
+        let mut entry = match &leaf.shape {
+            _ if reading.guard => return LeafEntry::new(LeafKind::Reached, "reached"),
+            Shape::Nothing => return LeafEntry::new(LeafKind::Unwritten, "unwritten"),
+            Shape::Unknown if reading.targets.is_none() => LeafEntry::unknown(),
+            Shape::Unknown | Shape::Pointer(_) => self.pointer(leaf.pointer(), reading, from),
+            Shape::Int(int) => integer_entry(int, reading.signed),
+            &Shape::Float { bits, double } => LeafEntry::new(LeafKind::Float, float(bits, double)),
+            Shape::Filled(byte) => LeafEntry::new(LeafKind::Aggregate, format!("all bytes {byte}")),
+            &Shape::Image { global, offset } => {
+                let start = super::member::plus(&self.global(global), offset as i64);
+                LeafEntry::new(LeafKind::Aggregate, format!("a copy of {start}"))
+            }
+            Shape::Parts(parts) => {
+                let text = |part: &crate::domain::Part| {
+                    format!("+{}: {}", part.offset, self.leaf(&part.leaf, Reading::PLAIN, from).text)
+                };
+                LeafEntry::new(LeafKind::Aggregate, format!("({})", super::list(parts.iter().map(text), MOST_NAMED)))
+            }
+        };
+        if leaf.unwritten && !entry.vague {
+            entry.text += " or unwritten";
+        }
+        entry
+    }
+
+    fn pointer(&self, pointer: &Pointer, reading: Reading, from: Option<FuncId>) -> LeafEntry {
+        let mut locations: Vec<Location> = match (pointer.targets(), reading.targets) {
+            (Some(targets), _) => targets.iter().map(|to| Location::new(to.storage.object, to.offsets)).collect(),
+            (None, Some(targets)) => self.pointers.locations(targets).iter().copied().take(MOST_LISTED + 1).collect(),
+            (None, None) => vec![Location::OUTSIDE],
+        };
+        locations.dedup();
+        let says_little = locations.len() > MOST_LISTED || locations.iter().any(|it| it.object == ObjectId::OUTSIDE);
+        let may_be_null = Some(pointer.null.is_some());
+        if says_little || (locations.is_empty() && pointer.targets().is_none()) {
+            return match pointer.null {
+                Some(_) => LeafEntry::unknown(),
+                None => LeafEntry { null: may_be_null, ..LeafEntry::new(LeafKind::Pointer, "not null") },
+            };
+        }
+        let target = |&location: &Location| TargetEntry {
+            name: self.location(location, reading.pointee, from),
+            object: location.object.as_u32(),
+        };
+        let targets: Vec<TargetEntry> = locations.iter().map(target).collect();
+        let null = pointer.null.map(|offsets| displaced("null", offsets));
+        let names: Vec<String> = null.into_iter().chain(targets.iter().map(|target| target.name.clone())).collect();
+        let text = match &names[..] {
+            [only] => only.clone(),
+            _ => format!("{{{}}}", super::list(names.into_iter(), MOST_NAMED)),
+        };
+        LeafEntry { null: may_be_null, targets: Some(targets), ..LeafEntry::new(LeafKind::Pointer, text) }
+    }
+}
+
+fn integer_entry(int: &Int, signed: bool) -> LeafEntry {
+    let ((low, high), (least, greatest)) = (int.signed_bounds(), int.unsigned_bounds());
+    let range = match signed && int.bits() > 1 {
+        true => [low.to_string(), high.to_string()],
+        false => [least.to_string(), greatest.to_string()],
+    };
+    // What "no overflow" leaves of an unknown value.
+    let quarter = 1u128 << int.bits().saturating_sub(2);
+    let is_wide = low.unsigned_abs() >= quarter && high.unsigned_abs() >= quarter && low < 0 && high > 0;
+    let vague = int.bits() > 8 && is_wide && int.as_interval().is_some() && int.contains(0) && int.contains(1 << 4);
+    let vague = vague && (int.contains(1) == int.contains(u128::MAX >> (128 - int.bits())) || !signed);
+    LeafEntry { range: Some(range), vague, ..LeafEntry::new(LeafKind::Integer, integer(int, signed)) }
+}
+
+/// As the domain writes it, but with truth values by name and the extremes of wide types as `min` and `max`.
+pub fn integer(int: &Int, signed: bool) -> String {
+    let text = int.display(signed).to_string();
+    match (int.bits(), int.as_constant(), int.as_interval()) {
+        (1, Some(truth), _) => (truth != 0).to_string(),
+        (bits @ 32.., _, Some(_)) => {
+            let max = u128::MAX >> (128 - bits + u8::from(signed));
+            let (least, most, nearly) =
+                (format!("[-{},", max.wrapping_add(1)), format!(" {max}]"), format!(" {}]", max - 1));
+            text.replace(&least, "[min,").replace(&most, " max]").replace(&nearly, " max - 1]")
+        }
+        _ => text,
+    }
+}
+
+pub fn float(bits: u64, double: bool) -> String {
+    if double { format!("{:?}", f64::from_bits(bits)) } else { format!("{:?}", f32::from_bits(bits as u32)) }
+}

@@ -1,0 +1,30 @@
+//! Turns ids into the words of the source: names, expressions, leaves, decisions and terms.
+//!
+//! All text that leaves this module has been through [`super::printable`], so it is one line and safe on a terminal.
+
+mod condition;
+mod decision;
+mod expression;
+mod leaf;
+mod member;
+mod names;
+mod source;
+mod term;
+
+pub use decision::{Arm, Choice};
+pub use leaf::{LeafEntry, Reading};
+pub use names::{Names, Position};
+pub use source::Sources;
+pub use term::{Entry, Printer, TermIndex, Terms};
+
+/// The items, separated by commas. Those beyond the first `most` are only counted.
+pub fn list(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let hidden = items.len().saturating_sub(most);
+    let shown: Vec<String> = items.take(most).chain((hidden > 0).then(|| format!("… {hidden} more"))).collect();
+    shown.join(", ")
+}
+
+/// As in "1 byte" and "2 bytes".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

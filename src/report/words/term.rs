@@ -1,0 +1,272 @@
+//! Terms as they are shown: a table in which equal subterms are one entry, and their text.
+//!
+//! The table is hash-consed on what a reader sees, so two leaves that read alike make a node redundant. A call's
+//! outcome has a fixed number of children in the solver; here it loses those that only repeat the one before.
+
+use super::decision::Choice;
+use super::leaf::{LeafEntry, Reading};
+use crate::chi::{Symbol, Term, View};
+use crate::ir::{FuncId, Op, ValueId};
+use crate::report::Facts;
+use crate::solve::{Decision, Solved};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+use std::fmt::Write;
+
+/// The length at which a term's text starts to leave out subterms.
+const TEXT_LENGTH: usize = 240;
+/// So many equal children in a row are written once, with a count.
+const SHORTEST_RUN: usize = 4;
+
+/// An entry of a [`Terms`]. Children come before their parents.
+pub type TermIndex = usize;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(untagged)]
+pub enum Entry {
+    Leaf(LeafEntry),
+    /// `decision` is an index into [`Terms::symbols`].
+    Node {
+        decision: usize,
+        children: Vec<TermIndex>,
+    },
+}
+
+/// Terms of one function, free of the solver's store.
+#[derive(Clone, Debug, Default)]
+pub struct Terms {
+    pub entries: Vec<Entry>,
+    /// The symbols that occur, each with its name, such as `χ3`.
+    pub symbols: Vec<(Symbol, String)>,
+    unique: FxHashMap<Entry, TermIndex>,
+}
+
+impl Terms {
+    fn intern(&mut self, entry: Entry) -> TermIndex {
+        if let Entry::Node { children, .. } = &entry
+            && children.iter().all(|&child| child == children[0])
+        {
+            return children[0];
+        }
+        *self.unique.entry(entry).or_insert_with_key(|entry| {
+            self.entries.push(entry.clone());
+            self.entries.len() - 1
+        })
+    }
+
+    /// The entries under a term, itself first, each once and from left to right.
+    pub fn reachable(&self, term: TermIndex) -> Vec<TermIndex> {
+        let (mut found, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
+        while let Some(next) = pending.pop() {
+            if seen.insert(next) {
+                found.push(next);
+                if let Entry::Node { children, .. } = &self.entries[next] {
+                    pending.extend(children.iter().rev());
+                }
+            }
+        }
+        found
+    }
+
+    pub fn leaves(&self, term: TermIndex) -> impl Iterator<Item = &LeafEntry> {
+        self.reachable(term).into_iter().filter_map(|index| match &self.entries[index] {
+            Entry::Leaf(leaf) => Some(leaf),
+            Entry::Node { .. } => None,
+        })
+    }
+
+    /// The decisions of a term, from its root down. They may repeat.
+    pub fn decisions(&self, term: TermIndex) -> impl Iterator<Item = usize> {
+        self.reachable(term).into_iter().filter_map(|index| match self.entries[index] {
+            Entry::Node { decision, .. } => Some(decision),
+            Entry::Leaf(_) => None,
+        })
+    }
+
+    /// The term, given that a decision chose a child.
+    pub fn restrict(&mut self, term: TermIndex, decision: usize, child: usize) -> TermIndex {
+        let mut below = self.reachable(term);
+        below.sort_unstable();
+        let mut restricted = FxHashMap::default();
+        for index in below {
+            let result = match &self.entries[index] {
+                Entry::Leaf(_) => index,
+                Entry::Node { decision: own, children } if *own == decision => children[child.min(children.len() - 1)],
+                Entry::Node { decision, children } => {
+                    let children = children.iter().map(|child| restricted[child]).collect();
+                    self.intern(Entry::Node { decision: *decision, children })
+                }
+            };
+            restricted.insert(index, result);
+        }
+        restricted[&term]
+    }
+
+    /// As in `χ3(1, χ2(4, 5))`. A term whose tree is too large shows as deep as there is room, then `χ2(…)`.
+    pub fn text(&self, term: TermIndex) -> String {
+        self.text_within(term, TEXT_LENGTH)
+    }
+
+    /// As [`Self::text`]. Only a single leaf or node can be longer than `length`.
+    pub fn text_within(&self, term: TermIndex, length: usize) -> String {
+        let mut best = String::new();
+        self.write(&mut best, term, 1, usize::MAX);
+        for depth in 2.. {
+            let mut deeper = String::new();
+            self.write(&mut deeper, term, depth, 4 * length);
+            if deeper == best || deeper.chars().count() > length {
+                break;
+            }
+            best = deeper;
+        }
+        best
+    }
+
+    /// Gives up once `text` has `most` bytes.
+    fn write(&self, text: &mut String, term: TermIndex, depth: u8, most: usize) {
+        let (decision, children) = match &self.entries[term] {
+            Entry::Leaf(leaf) => return text.push_str(&leaf.text),
+            Entry::Node { decision, children } => (*decision, children),
+        };
+        let _ = write!(text, "{}({}", self.symbols[decision].1, if depth == 0 { "…" } else { "" });
+        let runs = children.chunk_by(|a, b| a == b).filter(|_| depth > 0);
+        let pieces = runs.flat_map(|run| run.chunks(if run.len() < SHORTEST_RUN { 1 } else { run.len() }));
+        for (position, piece) in pieces.enumerate() {
+            if text.len() > most {
+                return;
+            }
+            text.push_str(if position > 0 { ", " } else { "" });
+            self.write(text, piece[0], depth - 1, most);
+            if piece.len() > 1 {
+                let _ = write!(text, " ×{}", piece.len());
+            }
+        }
+        text.push(')');
+    }
+}
+
+/// Puts the terms of one function into words.
+pub struct Printer<'a> {
+    pub facts: &'a Facts<'a>,
+    pub function: FuncId,
+    pub solved: &'a Solved,
+    pub terms: Terms,
+    added: FxHashMap<(Term, Reading), TermIndex>,
+    decisions: FxHashMap<Symbol, usize>,
+    /// For each call's outcome, the children that differ anywhere in the function.
+    outcomes: FxHashMap<Symbol, usize>,
+}
+
+impl<'a> Facts<'a> {
+    /// `None` for a function that is never called.
+    pub fn printer(&'a self, function: FuncId) -> Option<Printer<'a>> {
+        let solved = self.solution.function(function)?;
+        let (terms, added, decisions) = Default::default();
+        Some(Printer {
+            facts: self,
+            function,
+            solved,
+            terms,
+            added,
+            decisions,
+            outcomes: self.outcomes(function, solved),
+        })
+    }
+
+    fn outcomes(&self, function: FuncId, solved: &Solved) -> FxHashMap<Symbol, usize> {
+        let (function, frame) = (&self.program.functions[function], &solved.merged);
+        let of_blocks = function.blocks.iter().flat_map(|block| [frame.guard(block), frame.terminator_operand(block)]);
+        let answers = solved.contexts.iter().flat_map(|&context| &self.solution.contexts[context].frame.answers);
+        let all =
+            function.values.iter().map(|value| frame.value(value)).chain(of_blocks).chain(answers.map(|it| it.holds));
+        let mut pending: Vec<Term> = all.filter(|term| !term.is_leaf()).collect();
+        let (mut seen, mut outcomes) = (FxHashSet::default(), FxHashMap::<Symbol, usize>::default());
+        while let Some(term) = pending.pop() {
+            if let View::Node(symbol, children) = self.solution.terms.view(term)
+                && seen.insert(term)
+            {
+                pending.extend(children);
+                if let Decision::Outcome(_) = solved.symbols.meaning(symbol).decision {
+                    let arity = outcomes.entry(symbol).or_default();
+                    *arity = distinct_children(children).max(*arity);
+                }
+            }
+        }
+        outcomes
+    }
+}
+
+/// The number of children without those at the end that repeat.
+fn distinct_children(children: &[Term]) -> usize {
+    children.windows(2).rposition(|pair| pair[0] != pair[1]).map_or(1, |last_change| last_change + 2)
+}
+
+impl Printer<'_> {
+    /// The text of a term of `value`.
+    pub fn term_text(&mut self, term: Term, value: ValueId) -> String {
+        let index = self.add(term, self.facts.names.reading(value));
+        self.terms.text(index)
+    }
+
+    /// The text of a block's guard.
+    pub fn guard_text(&mut self, guard: Term) -> String {
+        let index = self.add(guard, Reading::GUARD);
+        self.terms.text(index)
+    }
+
+    /// Enters a term in the table. It recurses no deeper than the term is.
+    pub fn add(&mut self, term: Term, reading: Reading) -> TermIndex {
+        if let Some(&known) = self.added.get(&(term, reading)) {
+            return known;
+        }
+        let facts = self.facts;
+        let entry = match facts.solution.terms.view(term) {
+            View::Bottom => Entry::Leaf(LeafEntry::never()),
+            View::Leaf(leaf) => Entry::Leaf(facts.names.leaf(leaf, reading, Some(self.function))),
+            View::Node(symbol, children) => {
+                let arity =
+                    self.outcomes.get(&symbol).map_or(children.len(), |&it| it.max(distinct_children(children)));
+                let children = children[..arity].iter().map(|&child| self.add(child, reading)).collect();
+                Entry::Node { decision: self.decision(symbol), children }
+            }
+        };
+        let index = self.terms.intern(entry);
+        self.added.insert((term, reading), index);
+        index
+    }
+
+    /// The index of a symbol in [`Terms::symbols`].
+    pub fn decision(&mut self, symbol: Symbol) -> usize {
+        if let Some(&known) = self.decisions.get(&symbol) {
+            return known;
+        }
+        self.terms.symbols.push((symbol, self.label(symbol)));
+        self.decisions.insert(symbol, self.terms.symbols.len() - 1);
+        self.terms.symbols.len() - 1
+    }
+
+    /// `χ3` for the join at the block in position 3, and so `χ0` for the caller; `χ3.1` for the first call or `select`
+    /// in that block; a prime for each round of age.
+    pub fn label(&self, symbol: Symbol) -> String {
+        let (program, meaning) = (self.facts.program, self.solved.symbols.meaning(symbol));
+        let position = |block| self.solved.cfg.position(block).unwrap_or(0);
+        let primes = "'".repeat(meaning.age.into());
+        match meaning.decision {
+            Decision::Entry => "χ0".to_owned(),
+            Decision::Join(block) => format!("χ{}{primes}", position(block)),
+            Decision::Select(value) | Decision::Outcome(value) => {
+                let block = program.values[value].block.expect("a decision is an instruction");
+                let earlier = program.blocks[block].instructions.iter().take_while(|&other| other <= value);
+                let number =
+                    earlier.filter(|&it| matches!(program.values[it].op, Op::Select { .. } | Op::Call(_))).count();
+                format!("χ{}.{number}{primes}", position(block))
+            }
+        }
+    }
+
+    /// What a symbol decides.
+    pub fn choice(&self, symbol: Symbol) -> Choice {
+        let arity = self.outcomes.get(&symbol).copied().unwrap_or(crate::solve::OUTCOMES);
+        self.facts.choice(self.function, self.solved, symbol, arity)
+    }
+}
