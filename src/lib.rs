@@ -10,6 +10,7 @@ mod cli;
 mod config;
 mod domain;
 mod ir;
+mod llvm;
 mod models;
 mod plan;
 mod pointer;

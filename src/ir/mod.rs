@@ -94,7 +94,7 @@ pub struct Value {
     /// `None` for constants. A parameter belongs to the entry block.
     pub block: Option<BlockId>,
     pub place: Option<Place>,
-    /// The name in the input's IR, without its sigil, if it has one other than a number.
+    /// The name or number in the input's IR, without its sigil. A `Read` has its load's.
     pub name: Option<Box<str>>,
 }
 

@@ -1,0 +1,20 @@
+//! Everything that touches LLVM: loading a module, lowering it to [`crate::ir`], and writing results back.
+
+mod error;
+mod input;
+mod lower;
+mod module;
+mod shim;
+#[cfg(test)]
+pub mod testing;
+mod view;
+
+pub use error::{Cause, Error};
+pub use input::Input;
+pub use lower::{Origins, lower};
+pub use module::{Format, Module};
+
+/// The version of LLVM that this build reads and writes.
+pub const LLVM_MAJOR: &str = env!("CHI_LLVM_MAJOR");
+/// Where that version's tools were when this was built.
+pub const LLVM_BIN_DIR: &str = env!("CHI_LLVM_BINDIR");
