@@ -1,18 +1,25 @@
 //! Everything that touches LLVM: loading a module, lowering it to [`crate::ir`], and writing results back.
 
+mod audit;
+mod edit;
 mod error;
 mod input;
 mod lower;
 mod module;
+mod optimize;
+mod results;
 mod shim;
 #[cfg(test)]
 pub mod testing;
 mod view;
 
+pub use audit::{AuditError, Audited, audit};
 pub use error::{Cause, Error};
 pub use input::Input;
 pub use lower::{Origins, lower};
 pub use module::{Format, Module};
+pub use optimize::{Optimized, optimize};
+pub use results::Results;
 
 /// The version of LLVM that this build reads and writes.
 pub const LLVM_MAJOR: &str = env!("CHI_LLVM_MAJOR");

@@ -88,6 +88,16 @@ impl Module {
         output.0
     }
 
+    /// Verifies the module after a change, and links another into it.
+    pub(super) fn absorb(&mut self, input: Input) -> Result<(), Error> {
+        on_deep_stack(|| {
+            let (file, raw) = ("the changed module".to_owned(), self.raw);
+            let view = self.verify(&file, raw).map_err(|cause| cause.in_file(&file))?;
+            let other = self.read(input)?;
+            self.link(&[Part { file, raw, view }, other])
+        })
+    }
+
     fn read(&mut self, input: Input) -> Result<Part, Error> {
         let file = input.name().to_owned();
         let raw =

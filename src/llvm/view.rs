@@ -126,7 +126,7 @@ pub enum Shape {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Ty(LLVMTypeRef);
+pub struct Ty(pub(super) LLVMTypeRef);
 
 impl Ty {
     getters! { ty:
@@ -164,7 +164,7 @@ impl Ty {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Block(LLVMBasicBlockRef);
+pub struct Block(pub(super) LLVMBasicBlockRef);
 
 impl Block {
     pub fn raw(self) -> LLVMBasicBlockRef {
@@ -184,7 +184,7 @@ impl Block {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Value(LLVMValueRef);
+pub struct Value(pub(super) LLVMValueRef);
 
 impl Value {
     fn optional(raw: LLVMValueRef) -> Option<Self> {
