@@ -9,6 +9,7 @@ mod chi;
 mod cli;
 mod config;
 mod domain;
+mod encoding;
 mod ir;
 mod llvm;
 mod models;

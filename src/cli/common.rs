@@ -4,10 +4,15 @@ use super::output::Output;
 use super::progress::Progress;
 use super::settings::Settings;
 use super::{Failure, tell};
-use crate::api::Stats;
+use crate::api::{self, Analysis, Stats};
 use crate::config::Config;
+use crate::ir::Program;
+use crate::llvm::{Module, Origins};
+use crate::models::Models;
+use crate::pointer::Pointers;
 use clap::{Args, ValueHint, value_parser};
 use std::io::{self, Write};
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 /// The modules to analyse.
@@ -51,6 +56,33 @@ impl Run {
         rayon::ThreadPoolBuilder::new().num_threads(common.jobs.map_or(0, usize::from)).build_global()?;
         let progress = Progress::start();
         Ok(Self { config, stats: Stats::observed(progress.observer()), shows_stats: common.stats, progress })
+    }
+
+    /// The module is never freed, for the process ends soon and that takes a while.
+    pub fn load(&mut self, inputs: &Inputs) -> Result<ManuallyDrop<Module>, Failure> {
+        let inputs = inputs.modules.iter().map(crate::llvm::Input::path);
+        Ok(ManuallyDrop::new(self.stats.phase("load", || Module::load(inputs))?))
+    }
+
+    pub fn lower(&mut self, module: &Module) -> (Program, Origins) {
+        self.stats.phase("lower", || module.lower())
+    }
+
+    pub fn analyse_pointers(&mut self, program: &Program) -> (Models, Pointers) {
+        let (models, pointers) = api::analyse_pointers(program, &self.config, &mut self.stats);
+        if self.shows_stats {
+            api::note_pointer_figures(program, &models, &pointers, &mut self.stats);
+        }
+        (models, pointers)
+    }
+
+    /// Answers the checks in `self.config`, of which there are none at the start.
+    pub fn analyse(&mut self, program: Program) -> ManuallyDrop<Analysis> {
+        let analysis = Analysis::run(program, &self.config, &mut self.stats);
+        if self.shows_stats {
+            analysis.note_figures(&mut self.stats);
+        }
+        ManuallyDrop::new(analysis)
     }
 
     /// Writes the result, and then the statistics if they were asked for.

@@ -2,7 +2,10 @@
 //!
 //! Results go to standard output or to `-o`, and all else to standard error.
 
+mod callgraph;
+mod check;
 mod common;
+mod functions;
 mod output;
 mod progress;
 mod report;
@@ -41,12 +44,18 @@ struct CommandLine {
 enum Command {
     /// Show each value by its source name, path by path
     Report(report::Arguments),
+    /// Prove assertions and memory accesses safe, or show where they go wrong
+    Check(check::Arguments),
+    /// Show which functions each call may enter, from the pointer analysis alone
+    Callgraph(callgraph::Arguments),
 }
 
 impl Command {
     fn run(self) -> Outcome {
         match self {
             Self::Report(arguments) => report::run(&arguments),
+            Self::Check(arguments) => check::run(&arguments),
+            Self::Callgraph(arguments) => callgraph::run(&arguments),
         }
     }
 }

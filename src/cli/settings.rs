@@ -2,6 +2,7 @@
 
 use super::Failure;
 use crate::config::{Config, ContextPolicy, ModelFile, PointerLevel};
+use crate::plan::Kinds;
 use clap::{Args, ValueEnum, value_parser};
 
 #[derive(Args)]
@@ -18,6 +19,10 @@ pub struct Settings {
     /// Assume that nothing outside the module names its symbols but `main`
     #[arg(long)]
     whole_program: bool,
+
+    /// Assume that no allocation fails
+    #[arg(long)]
+    allocations_succeed: bool,
 
     /// What the pointer analysis respects [default: context]
     #[arg(long, value_name = "LEVEL")]
@@ -57,6 +62,8 @@ impl Settings {
             k: self.k,
             l: self.l,
             whole_program: self.whole_program,
+            allocations_succeed: self.allocations_succeed,
+            checks: Kinds::NONE,
             pointers: match self.pointers {
                 None => default.pointers,
                 Some(Pointers::Andersen) => PointerLevel::Andersen,

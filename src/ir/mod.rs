@@ -249,6 +249,18 @@ impl Program {
         }
     }
 
+    /// The functions with this symbol or source name, with or without its qualifiers.
+    pub fn functions_called(&self, name: &str) -> impl Iterator<Item = FuncId> {
+        self.functions.keys().filter(move |&id| {
+            let qualifiers = self.functions[id].source_name.strip_suffix(name);
+            &*self.functions[id].name == name || qualifiers.is_some_and(|it| it.is_empty() || it.ends_with("::"))
+        })
+    }
+
+    pub fn instruction_count(&self) -> usize {
+        self.blocks.values().map(|block| block.instructions.len() + 1).sum()
+    }
+
     pub fn function_named(&self, name: &str) -> Option<FuncId> {
         self.functions.iter().find(|(_, function)| &*function.name == name).map(|(id, _)| id)
     }

@@ -1,6 +1,7 @@
 //! From a file's bytes to what LLVM's readers accept, or to the reason why they hold no module.
 
 use super::error::Cause;
+use crate::encoding::{decode_wide, wide_encoding};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -97,30 +98,6 @@ fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
         }
         _ if wide_encoding(bytes).is_none() && bytes.contains(&0) => Some("binary data"),
         _ => None,
-    }
-}
-
-/// The bytes in a unit of UTF-16 or UTF-32, and whether the highest comes first. Without a byte-order mark they show
-/// in the zeros, since a module starts with ASCII.
-fn wide_encoding(bytes: &[u8]) -> Option<(usize, bool)> {
-    match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=127, 0, 0, 0, 1..=127, 0, 0, 0, ..] => Some((4, false)),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=127, 0, 0, 0, 1..=127, ..] => Some((4, true)),
-        [0xFF, 0xFE, ..] | [1..=127, 0, 1..=127, 0, ..] => Some((2, false)),
-        [0xFE, 0xFF, ..] | [0, 1..=127, 0, 1..=127, ..] => Some((2, true)),
-        _ => None,
-    }
-}
-
-fn decode_wide(bytes: &[u8], width: usize, big_endian: bool) -> Option<String> {
-    let append = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
-    let units = bytes
-        .chunks_exact(width)
-        .map(|unit| if big_endian { unit.iter().fold(0, append) } else { unit.iter().rev().fold(0, append) });
-    match width {
-        _ if !bytes.len().is_multiple_of(width) => None,
-        2 => char::decode_utf16(units.map(|unit| unit as u16)).map(Result::ok).collect(),
-        _ => units.map(char::from_u32).collect(),
     }
 }
 

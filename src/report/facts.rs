@@ -7,7 +7,7 @@ use crate::domain::Leaf;
 use crate::ir::Program;
 use crate::models::Models;
 use crate::pointer::Pointers;
-use crate::solve::Solution;
+use crate::solve::{Budget, Solution};
 
 /// The results of an analysis, with the means to put them into words.
 pub struct Facts<'a> {
@@ -42,4 +42,29 @@ impl<'a> Facts<'a> {
 
 pub(super) fn join_of(solution: &Solution, leaves: impl IntoIterator<Item = Term>) -> Option<Leaf> {
     leaves.into_iter().filter_map(|leaf| solution.terms.as_leaf(leaf).cloned()).reduce(|sum, leaf| sum.join(&leaf))
+}
+
+/// The world that an analysis assumed, as a sentence.
+pub fn world(config: &Config) -> &'static str {
+    match config.whole_program {
+        true => "Whole program: outside code calls only `main` and what is handed to it.",
+        false => "Open world: outside code may use every visible function and variable.",
+    }
+}
+
+/// All that an analysis assumed.
+pub fn assumptions(config: &Config) -> String {
+    let allocation = if config.allocations_succeed { "Allocations succeed." } else { "Allocations may fail." };
+    format!("{} {allocation}", world(config))
+}
+
+impl Budget {
+    /// What there was too much of.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Budget::Contexts => "contexts",
+            Budget::LoopRounds => "rounds of loops",
+            Budget::Cells => "memory cells",
+        }
+    }
 }

@@ -17,6 +17,8 @@ const MOST_TESTS: usize = 3;
 /// How many calls of a call string are named.
 const MOST_CALLS: usize = 3;
 
+const OTHERWISE: &str = "otherwise";
+
 /// A decision, in words.
 #[derive(Clone, Debug)]
 pub struct Choice {
@@ -39,6 +41,19 @@ pub struct Arm {
 impl Choice {
     pub fn title(&self) -> String {
         if self.site.is_empty() { self.what.clone() } else { format!("{} at {}", self.what, self.site) }
+    }
+
+    /// That an arm is taken, in words that stand alone.
+    pub fn clause(&self, arm: &Arm) -> String {
+        match arm.text.as_str() {
+            OTHERWISE => {
+                let others = self.arms.iter().filter(|other| other.text != OTHERWISE).map(|other| other.text.clone());
+                format!("unless {}", super::list(others.collect::<Vec<_>>().into_iter(), 2).replace(", ", " or "))
+            }
+            text if text.starts_with("from ") => format!("coming {text}"),
+            text if text.contains(" round") => format!("in {text}"),
+            text => format!("when {text}"),
+        }
     }
 }
 
@@ -255,7 +270,7 @@ impl Names<'_> {
         for (arm, &from) in arms.iter_mut().zip(predecessors) {
             arm.text = match (arm.text.is_empty(), uses[&arm.text]) {
                 (false, 1) => continue,
-                (true, 1) => "otherwise".to_owned(),
+                (true, 1) => OTHERWISE.to_owned(),
                 (true, _) => self.origin(cfg, from),
                 (false, _) => format!("{}, {}", arm.text, self.origin(cfg, from)),
             };

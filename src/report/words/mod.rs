@@ -12,8 +12,8 @@ mod source;
 mod term;
 
 pub use decision::{Arm, Choice};
-pub use leaf::{LeafEntry, Reading};
-pub use names::{Names, Position};
+pub use leaf::{LeafEntry, LeafKind, Reading, integer};
+pub use names::{Names, Position, range};
 pub use source::Sources;
 pub use term::{Entry, Printer, TermIndex, Terms};
 

@@ -1,0 +1,93 @@
+//! The order of the analyses. The library, the command and the plugin all run them through here.
+
+use super::Stats;
+use crate::check::{self, Finding};
+use crate::config::Config;
+use crate::ir::{FuncId, Program};
+use crate::models::Models;
+use crate::plan::Kinds;
+use crate::pointer::{self, Pointers};
+use crate::report::Facts;
+use crate::solve::{self, Budget, Solution};
+
+/// The most names that one line of the statistics lists.
+const MOST_LISTED: usize = 10;
+
+/// Everything that is known about one module, under one [`Config`].
+pub struct Analysis {
+    pub(crate) program: Program,
+    pub(crate) config: Config,
+    pub(crate) models: Models,
+    pub(crate) pointers: Pointers,
+    pub(crate) solution: Solution,
+    pub(crate) findings: Vec<Finding>,
+}
+
+/// The pipeline as far as the call graph.
+pub(crate) fn analyse_pointers(program: &Program, config: &Config, stats: &mut Stats) -> (Models, Pointers) {
+    let models = stats.phase("models", || Models::bind(program, config));
+    let pointers = stats.phase("pointers", || pointer::analyse(program, &models, config));
+    (models, pointers)
+}
+
+impl Analysis {
+    pub(crate) fn run(program: Program, config: &Config, stats: &mut Stats) -> Self {
+        let (models, pointers) = analyse_pointers(&program, config, stats);
+        let mut solution = stats.phase("solve", || solve::solve(&program, &models, &pointers, config));
+        let findings = match config.checks {
+            Kinds::NONE => Vec::new(),
+            _ => stats.phase("check", || check::run(&program, &models, &pointers, config, &mut solution)),
+        };
+        Self { program, config: config.clone(), models, pointers, solution, findings }
+    }
+
+    pub(crate) fn facts(&self) -> Facts<'_> {
+        Facts::new(&self.program, &self.models, &self.pointers, &self.solution, &self.config)
+    }
+
+    /// What the solver finds at `-k 0`, with all else equal.
+    pub(crate) fn without_paths(&self, stats: &mut Stats) -> Solution {
+        let config = Config { k: 0, ..self.config.clone() };
+        stats.phase("solve at -k 0", || solve::solve(&self.program, &self.models, &self.pointers, &config))
+    }
+
+    pub(crate) fn note_figures(&self, stats: &mut Stats) {
+        note_pointer_figures(&self.program, &self.models, &self.pointers, stats);
+        let (solution, terms) = (&self.solution, self.solution.terms.counts());
+        stats.note("functions analysed", self.program.functions.keys().filter_map(|it| solution.function(it)).count());
+        stats.note("contexts", solution.contexts.len());
+        stats.note("evaluations of a body", solution.evaluations);
+        stats.note("term leaves", terms.leaves);
+        stats.note("term nodes", format!("{} ({} KB)", terms.live_nodes, terms.node_bytes.div_ceil(1024)));
+        stats.note("term nodes reclaimed", terms.reclaimed_nodes);
+        stats.note("term cache", format!("{} hits, {} misses", terms.cache_hits, terms.cache_misses));
+        let mut exhausted: Vec<(Budget, FuncId)> =
+            solution.exhausted.iter().map(|&(at, budget)| (budget, at)).collect();
+        exhausted.sort_unstable();
+        for same in exhausted.chunk_by(|a, b| a.0 == b.0) {
+            let functions = same.iter().map(|&(_, function)| self.program.functions[function].source_name.to_string());
+            stats.note(format!("out of budget for {}", same[0].0.noun()), listed(functions));
+        }
+    }
+}
+
+pub(crate) fn note_pointer_figures(program: &Program, models: &Models, pointers: &Pointers, stats: &mut Stats) {
+    stats.note("functions", program.functions.values().filter(|function| function.has_body()).count());
+    stats.note("blocks", program.blocks.len());
+    stats.note("instructions", program.instruction_count());
+    stats
+        .note("not understood", listed(program.not_understood.iter().map(|(what, count)| format!("{what} ({count})"))));
+    let figures = pointers.statistics(program, models);
+    let unmodelled = |&(function, _): &(FuncId, usize)| program.functions[function].source_name.to_string();
+    stats.note("without a model, costliest first", listed(figures.unmodelled.iter().map(unmodelled)));
+    stats.note("objects", figures.objects);
+    stats.note("objects that escape", figures.escaped_objects);
+    stats.note("objects whose offsets were joined", figures.collapsed_objects);
+    stats.note("targets of an access, on average", format!("{:.2}", figures.average_targets));
+    stats.note("indirect calls", figures.indirect_calls);
+    stats.note("indirect call edges", figures.indirect_edges);
+}
+
+fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    if items.len() == 0 { "none".to_owned() } else { crate::report::list(items, MOST_LISTED) }
+}

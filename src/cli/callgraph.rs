@@ -1,0 +1,49 @@
+//! `chi-llvm callgraph`
+
+use super::Outcome;
+use super::common::{Common, Inputs, Run};
+use super::functions::Functions;
+use super::output::Output;
+use crate::report::{CallGraph, Names};
+use clap::{Args, ValueEnum};
+use std::process::ExitCode;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: Inputs,
+
+    /// How to write the graph
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+
+    #[command(flatten)]
+    functions: Functions,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Dot,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let mut run = Run::start(&arguments.common)?;
+    let module = run.load(&arguments.inputs)?;
+    let (program, _) = run.lower(&module);
+    let callers = arguments.functions.select(&program)?;
+    let (_, pointers) = run.analyse_pointers(&program);
+    let config = run.config.clone();
+    let graph = CallGraph { names: Names::new(&program, &pointers), config: &config, callers };
+    run.finish(&output, |out| match arguments.format {
+        Format::Text => graph.write_text(out),
+        Format::Json => graph.write_json(out),
+        Format::Dot => graph.write_dot(out),
+    })?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,85 @@
+//! `chi-llvm check`
+
+use super::common::{Common, Inputs, Run};
+use super::output::Output;
+use super::{FOUND_VIOLATION, Outcome};
+use crate::plan::{Kind, Kinds};
+use crate::report::{Baseline, Findings, Severity, TextStyle};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum, ValueHint};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: Inputs,
+
+    /// How to write the verdicts
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+
+    #[command(flatten)]
+    selection: Selection,
+
+    /// List the checks that are merely unproved, too
+    #[arg(long)]
+    unproved: bool,
+
+    /// As --unproved, and exit with 1 unless everything is proved
+    #[arg(long)]
+    strict: bool,
+
+    /// Leave out the findings that this earlier output of `check`, as JSON or SARIF, has
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    baseline: Option<PathBuf>,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+/// Which checks to answer.
+#[derive(Args)]
+pub struct Selection {
+    /// The kinds of check, separated by commas [default: all but dead-store]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = kinds())]
+    checks: Vec<Kinds>,
+}
+
+impl Selection {
+    pub fn kinds(&self) -> Kinds {
+        if self.checks.is_empty() { Kinds::default() } else { self.checks.iter().flat_map(|it| it.iter()).collect() }
+    }
+}
+
+fn kinds() -> impl TypedValueParser<Value = Kinds> {
+    let named = |name: String| Kind::ALL.iter().copied().filter(|kind| name == "all" || name == kind.name()).collect();
+    PossibleValuesParser::new(Kind::ALL.iter().map(|kind| kind.name()).chain(["all"])).map(named)
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Sarif,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
+    let mut run = Run::start(&arguments.common)?;
+    run.config.checks = arguments.selection.kinds();
+    let module = run.load(&arguments.inputs)?;
+    let (program, _) = run.lower(&module);
+    let analysis = run.analyse(program);
+    let facts = analysis.facts();
+    let findings = run.stats.phase("describe", || Findings::new(&facts, &analysis.findings, baseline));
+    let least = if arguments.unproved || arguments.strict { Severity::Note } else { Severity::Warning };
+    run.finish(&output, |out| match arguments.format {
+        Format::Text => findings.write_text(out, TextStyle { least, colour: output.wants_colour() }),
+        Format::Json => findings.write_json(out),
+        Format::Sarif => findings.write_sarif(out, least),
+    })?;
+    let fails = findings.worst().is_some_and(|worst| arguments.strict || worst == Severity::Error);
+    Ok(if fails { FOUND_VIOLATION.into() } else { ExitCode::SUCCESS })
+}

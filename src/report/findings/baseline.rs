@@ -1,0 +1,134 @@
+//! Tells new findings from those of an earlier run.
+//!
+//! A finding is known by its kind, file name, function and expression, and never by its line number. Among equal ones,
+//! the text of the line says which is which. Each entry of a baseline excuses one finding, of no graver severity.
+
+use super::{Diagnostic, Severity};
+use crate::check::Finding;
+use crate::ir::Place;
+use crate::report::json::SCHEMA;
+use crate::report::words::Names;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize, Serializer};
+use std::fmt;
+use std::path::Path;
+
+/// Changes whenever a finding's fingerprint would.
+const VERSION: &str = "v1";
+/// The fingerprint's key in SARIF.
+pub const SARIF_KEY: &str = "chi-llvm/v1";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Fingerprint {
+    finding: u64,
+    line: u64,
+}
+
+/// FNV-1a, which unlike the standard hashers never changes. White space does not count.
+fn hash(parts: &[&str]) -> u64 {
+    let bytes = parts.iter().flat_map(|part| part.bytes().filter(|byte| !byte.is_ascii_whitespace()).chain([0]));
+    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+impl Fingerprint {
+    pub fn new(names: &Names, finding: &Finding, expression: &str, place: Option<Place>) -> Self {
+        let file = names.position(place).file.and_then(|file| file.rsplit(['/', '\\']).next()).unwrap_or_default();
+        let function = &names.program.functions[finding.function].source_name;
+        // The numbers of the IR's values move like lines, and the arguments of a failed `assert` hold its line.
+        let expression =
+            if finding.marker.is_some() { expression.split('(').next().unwrap_or_default() } else { expression };
+        let stable: String = expression.split('%').map(|part| part.trim_start_matches(char::is_numeric)).collect();
+        let line = place.and_then(|place| names.sources.line(place)).unwrap_or_default();
+        Self { finding: hash(&[finding.kind.name(), file, function, &stable]), line: hash(&[line]) }
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let (finding, line) = text.strip_prefix(VERSION)?.strip_prefix(':')?.split_once(':')?;
+        Some(Self { finding: u64::from_str_radix(finding, 16).ok()?, line: u64::from_str_radix(line, 16).ok()? })
+    }
+}
+
+impl fmt::Display for Fingerprint {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{VERSION}:{:016x}:{:016x}", self.finding, self.line)
+    }
+}
+
+impl Serialize for Fingerprint {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// The parts of our JSON and SARIF that a baseline is read from.
+#[derive(Deserialize)]
+struct Document {
+    schema: Option<u64>,
+    checks: Option<Vec<Record>>,
+    runs: Option<Vec<SarifRun>>,
+}
+
+#[derive(Deserialize)]
+struct SarifRun {
+    results: Vec<Record>,
+}
+
+#[derive(Deserialize)]
+struct Record {
+    #[serde(alias = "level")]
+    severity: Option<Severity>,
+    verdict: Option<String>,
+    fingerprint: Option<String>,
+    #[serde(default, rename = "partialFingerprints")]
+    sarif_fingerprints: FxHashMap<String, String>,
+}
+
+/// The findings of an earlier run.
+pub struct Baseline {
+    /// By [`Fingerprint::finding`], the mildest first.
+    known: FxHashMap<u64, Vec<(Severity, u64)>>,
+}
+
+impl Baseline {
+    /// Reads what `check` wrote as JSON or SARIF. The error names the file and the cause.
+    pub fn read(path: &Path) -> Result<Self, String> {
+        let bytes = std::fs::read(path).map_err(|error| error.to_string());
+        bytes.and_then(|bytes| Self::parse(&bytes)).map_err(|cause| format!("{}: {cause}", path.display()))
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let wrong = |cause: &str| format!("not a baseline: {cause}; write one with `chi-llvm check --format json`");
+        let text = crate::encoding::decode(bytes).ok_or_else(|| wrong("it is not Unicode text"))?;
+        let document: Document = serde_json::from_str(&text).map_err(|error| wrong(&error.to_string()))?;
+        let records = match document {
+            Document { schema: Some(schema), .. } if schema != u64::from(SCHEMA) => {
+                return Err(wrong(&format!("it has schema {schema}, and this version reads schema {SCHEMA}")));
+            }
+            Document { schema: Some(_), checks: Some(checks), .. } => checks,
+            Document { runs: Some(runs), .. } => runs.into_iter().flat_map(|run| run.results).collect(),
+            _ => return Err(wrong("it has no `schema` and `checks`")),
+        };
+        let mut known = FxHashMap::<u64, Vec<(Severity, u64)>>::default();
+        for record in records.iter().filter(|it| !matches!(it.verdict.as_deref(), Some("proved" | "unreachable"))) {
+            let text = record.fingerprint.as_ref().or(record.sarif_fingerprints.get(SARIF_KEY));
+            let (fingerprint, severity) = (text.and_then(|text| Fingerprint::parse(text)).zip(record.severity))
+                .ok_or_else(|| wrong(&format!("a finding has no severity or no fingerprint of version {VERSION}")))?;
+            known.entry(fingerprint.finding).or_default().push((severity, fingerprint.line));
+        }
+        known.values_mut().for_each(|entries| entries.sort_unstable_by(|a, b| b.cmp(a)));
+        Ok(Self { known })
+    }
+
+    pub fn remove_known(mut self, diagnostics: &mut Vec<Diagnostic>) {
+        for same_line in [true, false] {
+            diagnostics.retain(|diagnostic| !self.excuses(diagnostic.fingerprint, diagnostic.severity, same_line));
+        }
+    }
+
+    /// Uses up an entry, if one fits.
+    fn excuses(&mut self, fingerprint: Fingerprint, severity: Severity, same_line: bool) -> bool {
+        let Some(entries) = self.known.get_mut(&fingerprint.finding) else { return false };
+        let fits = |&(known, line): &(Severity, u64)| known <= severity && (!same_line || line == fingerprint.line);
+        entries.iter().position(fits).map(|position| entries.remove(position)).is_some()
+    }
+}

@@ -1,0 +1,86 @@
+//! Checks as JSON: one entry for each site and kind.
+
+use super::{Diagnostic, Findings, Fingerprint, Severity, Step};
+use crate::report::json::{Header, write_document};
+use crate::report::words::Position;
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+use std::io::{self, Write};
+
+#[derive(Serialize)]
+struct Head {
+    #[serde(flatten)]
+    header: Header,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    in_baseline: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct CheckEntry<'a> {
+    kind: &'static str,
+    verdict: &'static str,
+    function: &'a str,
+    #[serde(flatten)]
+    position: Position<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    marker: Option<&'a str>,
+    #[serde(flatten)]
+    problem: Option<Problem<'a>>,
+}
+
+#[derive(Serialize)]
+struct Problem<'a> {
+    severity: Severity,
+    message: &'a str,
+    detail: &'a str,
+    path: Vec<StepEntry<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    related: Option<StepEntry<'a>>,
+    /// Equal for findings with one cause.
+    cause: usize,
+    fingerprint: Fingerprint,
+}
+
+#[derive(Serialize)]
+struct StepEntry<'a> {
+    #[serde(flatten)]
+    position: Position<'a>,
+    message: &'a str,
+}
+
+impl Findings<'_> {
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (names, functions) = (&self.facts.names, &self.facts.program.functions);
+        let mut reported = FxHashMap::default();
+        for (cause, group) in self.groups(Severity::Note).into_iter().enumerate() {
+            reported.extend(group.into_iter().map(|it| ((it.finding.site, it.finding.kind), (cause, it))));
+        }
+        let entries = self.all.iter().filter_map(|finding| {
+            let problem = reported.get(&(finding.site, finding.kind)).map(|&(cause, it)| self.problem(it, cause));
+            let is_in_baseline = problem.is_none() && Severity::of(finding).is_some();
+            (!is_in_baseline).then(|| CheckEntry {
+                kind: finding.kind.name(),
+                verdict: finding.verdict.name(),
+                function: &functions[finding.function].source_name,
+                position: names.position(names.place_of(finding)),
+                marker: finding.marker.map(|marker| &*functions[marker].source_name),
+                problem,
+            })
+        });
+        let head = Head { header: Header::new(self.facts.config), in_baseline: self.in_baseline };
+        write_document(out, &head, "checks", entries)
+    }
+
+    fn problem<'a>(&'a self, diagnostic: &'a Diagnostic, cause: usize) -> Problem<'a> {
+        let step = |step: &'a Step| StepEntry { position: self.facts.names.position(step.place), message: &step.text };
+        Problem {
+            severity: diagnostic.severity,
+            message: &diagnostic.title,
+            detail: &diagnostic.detail,
+            path: diagnostic.path.iter().map(step).collect(),
+            related: diagnostic.related.as_ref().map(step),
+            cause,
+            fingerprint: diagnostic.fingerprint,
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The verdicts of `check`, as findings that a person can act on.
+
+mod baseline;
+mod json;
+mod message;
+mod sarif;
+mod text;
+
+pub use baseline::{Baseline, Fingerprint};
+pub use text::TextStyle;
+
+use super::Facts;
+use super::words::{Choice, Names, Printer};
+use crate::check::{Finding, Verdict};
+use crate::chi::Symbol;
+use crate::ir::{FuncId, Place, ValueId};
+use crate::plan::Kind;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+/// The most calls that a finding's path starts with.
+const MOST_CALLS: usize = 4;
+
+/// How sure we are that a check that is not proved goes wrong. The gravest is least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Whenever it is reached.
+    Error,
+    /// Whenever it is reached on a path that we can name.
+    Warning,
+    /// For all we know.
+    Note,
+}
+
+/// A remark on a place in the source.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub place: Option<Place>,
+    pub text: String,
+}
+
+/// A check that is not proved, in words.
+pub struct Diagnostic<'a> {
+    pub finding: &'a Finding,
+    pub severity: Severity,
+    pub place: Option<Place>,
+    /// What goes wrong.
+    pub title: String,
+    /// The values with which it does.
+    pub detail: String,
+    /// The calls and branches that lead there, in order.
+    pub path: Vec<Step>,
+    /// Another place that has a part in it, such as where the block was freed.
+    pub related: Option<Step>,
+    pub fingerprint: Fingerprint,
+    /// The value from which the wrong one is computed. Findings of one kind and severity that share it have one cause.
+    root: ValueId,
+}
+
+/// All the checks of a run.
+pub struct Findings<'a> {
+    facts: &'a Facts<'a>,
+    all: &'a [Finding],
+    /// The gravest first, then by place. Without those that a baseline has.
+    pub diagnostics: Vec<Diagnostic<'a>>,
+    /// How many the baseline has, if there is one.
+    in_baseline: Option<usize>,
+}
+
+impl Verdict {
+    /// Its name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Violated => "violated",
+            Verdict::Unknown => "unknown",
+            Verdict::Proved => "proved",
+            Verdict::Unreachable => "unreachable",
+        }
+    }
+}
+
+impl Names<'_> {
+    /// Where a check is. One that the compiler gave no place takes the next in its block, or its function's.
+    pub fn place_of(&self, finding: &Finding) -> Option<Place> {
+        self.place_from(finding.site).or(self.program.functions[finding.function].place)
+    }
+}
+
+impl Severity {
+    pub fn of(finding: &Finding) -> Option<Self> {
+        match finding.verdict {
+            Verdict::Violated => Some(Self::Error),
+            Verdict::Unknown if finding.witness.as_ref().is_some_and(|witness| witness.certain) => Some(Self::Warning),
+            Verdict::Unknown => Some(Self::Note),
+            Verdict::Proved | Verdict::Unreachable => None,
+        }
+    }
+}
+
+/// Puts findings into words, and remembers the decisions of the function that it saw last.
+pub struct Describer<'a> {
+    facts: &'a Facts<'a>,
+    printer: Option<Printer<'a>>,
+    choices: FxHashMap<Symbol, Choice>,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(facts: &'a Facts<'a>) -> Self {
+        Self { facts, printer: None, choices: FxHashMap::default() }
+    }
+
+    /// `None` if nothing can go wrong.
+    pub fn describe(&mut self, finding: &'a Finding) -> Option<Diagnostic<'a>> {
+        let severity = Severity::of(finding)?;
+        let names = &self.facts.names;
+        let message = message::Message::new(self.facts, finding, severity);
+        let place = names.place_of(finding);
+        Some(Diagnostic {
+            finding,
+            severity,
+            place,
+            title: message.title(),
+            detail: message.detail(),
+            path: self.path(finding),
+            related: message.related(),
+            fingerprint: Fingerprint::new(names, finding, &message.subject_name(), place),
+            root: message.root(),
+        })
+    }
+
+    fn path(&mut self, finding: &Finding) -> Vec<Step> {
+        let (facts, Some(witness)) = (self.facts, &finding.witness) else { return Vec::new() };
+        let name_of = |context| facts.names.function(facts.solution.contexts[context].function);
+        let (mut steps, mut callee) = (Vec::new(), witness.context);
+        for (caller, call) in facts.calls_to(witness.context).take(MOST_CALLS) {
+            // A general context stands for many calls, and the one that it records is no more to blame than another.
+            if facts.solution.contexts[callee].general {
+                break;
+            }
+            let text = format!("`{}` calls `{}`", name_of(caller), name_of(callee));
+            steps.insert(0, Step { place: facts.program.values[call].place, text });
+            callee = caller;
+        }
+        steps.extend(witness.path.iter().filter_map(|&(symbol, child)| self.step(finding.function, symbol, child)));
+        steps
+    }
+
+    fn step(&mut self, function: FuncId, symbol: Symbol, child: usize) -> Option<Step> {
+        if self.printer.as_ref().is_none_or(|printer| printer.function != function) {
+            (self.printer, self.choices) = (self.facts.printer(function), FxHashMap::default());
+        }
+        let printer = self.printer.as_ref()?;
+        let choice = self.choices.entry(symbol).or_insert_with(|| printer.choice(symbol));
+        let arm = choice.arms.get(child).or(choice.arms.last())?;
+        Some(Step { place: arm.place.or(choice.place), text: choice.clause(arm) })
+    }
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(facts: &'a Facts<'a>, all: &'a [Finding], baseline: Option<Baseline>) -> Self {
+        let mut describer = Describer::new(facts);
+        let mut diagnostics: Vec<_> = all.iter().filter_map(|finding| describer.describe(finding)).collect();
+        diagnostics.sort_by_key(|it| (it.severity, facts.names.position(it.place), it.finding.site, it.finding.kind));
+        let before = diagnostics.len();
+        let in_baseline = baseline.map(|baseline| {
+            baseline.remove_known(&mut diagnostics);
+            before - diagnostics.len()
+        });
+        Self { facts, all, diagnostics, in_baseline }
+    }
+
+    /// The gravest severity that is reported.
+    pub fn worst(&self) -> Option<Severity> {
+        self.diagnostics.first().map(|diagnostic| diagnostic.severity)
+    }
+
+    /// The diagnostics as grave as `least`, with those of one cause together.
+    fn groups(&self, least: Severity) -> Vec<Vec<&Diagnostic<'a>>> {
+        let mut groups: Vec<Vec<&Diagnostic>> = Vec::new();
+        let mut by_cause = FxHashMap::<(FuncId, ValueId, Kind, Severity), usize>::default();
+        for diagnostic in self.diagnostics.iter().take_while(|it| it.severity <= least) {
+            let cause = (diagnostic.finding.function, diagnostic.root, diagnostic.finding.kind, diagnostic.severity);
+            let group = *by_cause.entry(cause).or_insert(groups.len());
+            groups.resize_with(groups.len().max(group + 1), Vec::new);
+            groups[group].push(diagnostic);
+        }
+        groups
+    }
+}
