@@ -9,6 +9,7 @@ mod chi;
 mod cli;
 mod config;
 mod domain;
+mod driver;
 mod encoding;
 mod ir;
 mod llvm;

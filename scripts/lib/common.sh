@@ -9,7 +9,7 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/chi-llvm
 corpus=${CHI_CORPUS:-$cache/corpus}
 llvm=${CHI_LLVM_VERSION:-22}
 llvm_packages=("llvm-$llvm-dev" "clang-$llvm" "lld-$llvm" build-essential)
-features=(--no-default-features --features "llvm$llvm")
+features=(--features "llvm$llvm")
 [[ $llvm != 22 ]] || features=()
 # rustup puts Cargo here, and only a login shell knows.
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
@@ -43,20 +43,20 @@ install_packages() {
   say "Installing ${missing[*]}"
   # One broken third-party source should not stop the install.
   as_root apt-get update -qq >&2 || true
-  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 ||
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null ||
     die "could not install ${missing[*]}"
 }
 
 # Prints the folder of the chosen LLVM's programs.
 llvm_bin() {
-  local prefix=LLVM_SYS_${llvm}1_PREFIX config
-  for config in ${!prefix:+"${!prefix}/bin/llvm-config"} "llvm-config-$llvm" llvm-config; do
+  local config
+  for config in "${LLVM_CONFIG:-}" "llvm-config-$llvm" llvm-config; do
     if [[ $("$config" --version 2>/dev/null) == "$llvm".* ]]; then
       "$config" --bindir
       return
     fi
   done
-  die "LLVM $llvm is missing: install llvm-$llvm-dev, or set $prefix"
+  die "LLVM $llvm is missing: install llvm-$llvm-dev, or set LLVM_CONFIG"
 }
 
 # Sets `chi` to the command: $CHI_LLVM if that is set, or else a fresh build in the profile given (dev or release).
@@ -67,4 +67,12 @@ build_chi() {
   install_packages "${llvm_packages[@]}"
   cargo build --manifest-path "$root/Cargo.toml" --target-dir "$target" --profile "$1" "${features[@]}" >&2
   chi=$target/${1/dev/debug}/chi-llvm
+}
+
+# Sets `chi` without building: $CHI_LLVM, or else the checkout's own build, or else the installed command.
+find_chi() {
+  for chi in "${CHI_LLVM:-}" "$target/release/chi-llvm" "$target/debug/chi-llvm" "$(command -v chi-llvm)"; do
+    [[ ! -x $chi ]] || return 0
+  done
+  die "chi-llvm is not built: run $root/scripts/run first"
 }

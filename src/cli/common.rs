@@ -15,13 +15,7 @@ use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-/// The modules to analyse.
-#[derive(Args)]
-pub struct Inputs {
-    /// LLVM modules, as text or bitcode, which are linked first; `-` is standard input
-    #[arg(required = true, value_name = "MODULE", value_hint = ValueHint::FilePath)]
-    pub modules: Vec<PathBuf>,
-}
+pub use super::inputs::Inputs;
 
 /// The flags of every command that analyses.
 #[derive(Args)]

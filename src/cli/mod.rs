@@ -6,10 +6,13 @@ mod callgraph;
 mod check;
 mod common;
 mod functions;
+mod inputs;
+mod link;
 mod output;
 mod progress;
 mod report;
 mod settings;
+mod tooling;
 
 use clap::{Parser, Subcommand};
 use std::io::Write;
@@ -18,6 +21,8 @@ use std::process::ExitCode;
 /// Why a command could not do its job. It is printed as one message, and the status is [`BAD_INPUT`].
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 type Outcome = Result<ExitCode, Failure>;
+
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (LLVM ", env!("CHI_LLVM_MAJOR"), ")");
 
 const FOUND_VIOLATION: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -29,7 +34,7 @@ const STACK_BYTES: usize = 512 << 20;
 
 /// For every value of an LLVM module: what it can be, and on which paths
 #[derive(Parser)]
-#[command(name = "chi-llvm", version, arg_required_else_help = true)]
+#[command(name = "chi-llvm", version = VERSION, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 #[command(after_help = "Without a command, `report` runs.\n\
     Exit status: 0 done; 1 `check` found a violation; 2 bad usage or input; 70 a fault in chi-llvm.")]
@@ -48,6 +53,12 @@ enum Command {
     Check(check::Arguments),
     /// Show which functions each call may enter, from the pointer analysis alone
     Callgraph(callgraph::Arguments),
+    /// Run a build, as in `chi-llvm build -- make`, and report on the program that it links
+    Build(report::Arguments),
+    /// Write the one module that the inputs make, without analysing it
+    Link(link::Arguments),
+    #[command(flatten)]
+    Tooling(tooling::Command),
 }
 
 impl Command {
@@ -56,6 +67,12 @@ impl Command {
             Self::Report(arguments) => report::run(&arguments),
             Self::Check(arguments) => check::run(&arguments),
             Self::Callgraph(arguments) => callgraph::run(&arguments),
+            Self::Build(mut arguments) => {
+                arguments.inputs.build = true;
+                report::run(&arguments)
+            }
+            Self::Link(arguments) => link::run(&arguments),
+            Self::Tooling(command) => command.run(),
         }
     }
 }

@@ -9,7 +9,7 @@ use clap::Args;
 #[group(id = "report")]
 pub struct Arguments {
     #[command(flatten)]
-    inputs: Inputs,
+    pub inputs: Inputs,
 
     #[command(flatten)]
     common: Common,
