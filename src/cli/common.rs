@@ -54,7 +54,7 @@ impl Run {
 
     /// The module is never freed, for the process ends soon and that takes a while.
     pub fn load(&mut self, inputs: &Inputs) -> Result<ManuallyDrop<Module>, Failure> {
-        let inputs = inputs.modules.iter().map(crate::llvm::Input::path);
+        let inputs = inputs.gather()?;
         Ok(ManuallyDrop::new(self.stats.phase("load", || Module::load(inputs))?))
     }
 

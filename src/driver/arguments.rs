@@ -4,6 +4,7 @@
 //! write further files. Every other one goes to clang as it is.
 
 use std::ffi::{OsStr, OsString};
+use std::io::Read;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
@@ -11,6 +12,7 @@ use super::{Error, Result};
 
 /// How many response files one command may name, nested ones included. A file that names itself ends here.
 const MOST_RESPONSE_FILES: usize = 1000;
+const LARGEST_TEXT: u64 = 512 << 20;
 
 const TAKE_A_VALUE: &str = "-o -x -I -D -U -L -l -B -F -T -u -z -e -MF -MT -MQ -MJ -include -imacros -include-pch \
     -isystem -iquote -idirafter -iprefix -iwithprefix -iwithprefixbefore -isysroot -imultilib -ivfsoverlay \
@@ -93,17 +95,18 @@ pub fn split(text: &[u8]) -> Option<Vec<OsString>> {
     Some(shlex::bytes::split(&text)?.into_iter().map(OsString::from_vec).collect())
 }
 
-/// A text file without its byte-order mark, in UTF-8 if it was in UTF-16.
+/// A text file, in UTF-8 if it is in any form of Unicode. Other bytes may be right in a path, and stay.
 pub fn read_text(file: &Path) -> Result<Vec<u8>> {
-    let bytes = std::fs::read(file).map_err(Error::file(file))?;
-    let (text, unit): (_, fn([u8; 2]) -> u16) = match bytes.as_slice() {
-        [0xEF, 0xBB, 0xBF, text @ ..] => return Ok(text.to_vec()),
-        [0xFF, 0xFE, text @ ..] => (text, u16::from_le_bytes),
-        [0xFE, 0xFF, text @ ..] => (text, u16::from_be_bytes),
-        _ => return Ok(bytes),
-    };
-    let units: Vec<u16> = text.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
-    String::from_utf16(&units).map(String::into_bytes).map_err(|error| Error::input(file, error))
+    let too_large = || Error::input(file, format!("it is larger than {} MiB", LARGEST_TEXT >> 20));
+    let opened = std::fs::File::open(file).map_err(Error::file(file))?;
+    if opened.metadata().is_ok_and(|data| data.len() > LARGEST_TEXT) {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    if opened.take(LARGEST_TEXT + 1).read_to_end(&mut bytes).map_err(Error::file(file))? as u64 > LARGEST_TEXT {
+        return Err(too_large());
+    }
+    Ok(crate::encoding::decode(&bytes).map_or(bytes, String::into_bytes))
 }
 
 #[cfg(test)]

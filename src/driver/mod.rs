@@ -64,8 +64,7 @@ impl Error {
 
 /// Tells the user of something that does not stop the run.
 fn note(text: &str) {
-    let plain: String = text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect();
-    relay(format!("chi-llvm: {plain}\n").as_bytes());
+    relay(format!("chi-llvm: {}\n", crate::report::printable(text)).as_bytes());
 }
 
 /// Passes on another program's messages. If nobody is there to read them, the run goes on.
