@@ -70,7 +70,7 @@ pub struct Access {
     pub size: Size,
     /// Every call that returns touches all those bytes, if the pointer is not null. Otherwise it touches any or none.
     pub exact: bool,
-    /// Null is allowed, and then nothing is touched.
+    /// Null is allowed, and then nothing is touched. Otherwise it is a fault, but one that a system call may survive.
     pub nullable: bool,
 }
 
