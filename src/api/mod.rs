@@ -2,6 +2,7 @@
 
 mod pipeline;
 mod stats;
+mod transform;
 
 pub use pipeline::Analysis;
 pub(crate) use pipeline::{analyse_pointers, note_pointer_figures};

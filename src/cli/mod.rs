@@ -13,6 +13,7 @@ mod progress;
 mod report;
 mod settings;
 mod tooling;
+mod transform;
 
 use clap::{Parser, Subcommand};
 use std::io::Write;
@@ -59,6 +60,12 @@ enum Command {
     Link(link::Arguments),
     #[command(flatten)]
     Tooling(tooling::Command),
+    /// Write the module with the proved facts applied
+    Optimize(transform::Arguments),
+    /// Write a module that tests every fact while it runs
+    #[command(after_help = "When the module runs, CHI_AUDIT=count says how many facts were exercised, and \
+        CHI_AUDIT=continue goes on after a broken one.")]
+    Audit(transform::Arguments),
 }
 
 impl Command {
@@ -73,6 +80,8 @@ impl Command {
             }
             Self::Link(arguments) => link::run(&arguments),
             Self::Tooling(command) => command.run(),
+            Self::Optimize(arguments) => transform::optimize(&arguments),
+            Self::Audit(arguments) => transform::audit(&arguments),
         }
     }
 }

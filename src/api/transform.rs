@@ -1,0 +1,55 @@
+//! The changes that the facts allow in a module.
+
+use super::{Analysis, Stats};
+use crate::config::Config;
+use crate::llvm::{self, AuditError, Audited, Module, Optimized, Origins, Results};
+use crate::plan::Kind;
+
+impl Module {
+    /// Analyses the module and applies what is proved: constants, decided branches, direct calls, annotations for
+    /// later passes, and the removal of dead stores. [`Config::checks`] plays no part.
+    pub fn optimize(&mut self, config: &Config) -> Optimized {
+        self.optimize_measured(config, &mut Stats::default())
+    }
+
+    /// Analyses the module and makes it test the facts, and the proved ones of [`Config::checks`], while it runs.
+    /// It then needs no library but C's. After an error, the module is of no further use.
+    pub fn audit(&mut self, config: &Config) -> Result<Audited, AuditError> {
+        self.audit_measured(config, &mut Stats::default())
+    }
+
+    pub(crate) fn optimize_measured(&mut self, config: &Config, stats: &mut Stats) -> Optimized {
+        let (analysis, origins) = self.analyse_for_change(&config.for_optimizing(), stats);
+        // SAFETY: a `Module` is verified, and it has not changed since it was lowered.
+        let optimized = stats.phase("optimize", || unsafe { llvm::optimize(self.raw(), &origins, analysis.results()) });
+        optimized.counts().into_iter().for_each(|(name, count)| stats.note(name, count));
+        optimized
+    }
+
+    pub(crate) fn audit_measured(&mut self, config: &Config, stats: &mut Stats) -> Result<Audited, AuditError> {
+        let (analysis, origins) = self.analyse_for_change(config, stats);
+        let audited = stats.phase("audit", || llvm::audit(self, &origins, analysis.results()))?;
+        stats.note("facts to exercise", audited.facts);
+        stats.note("functions left out", audited.functions_left_out);
+        Ok(audited)
+    }
+
+    fn analyse_for_change(&self, config: &Config, stats: &mut Stats) -> (Analysis, Origins) {
+        let (program, origins) = stats.phase("lower", || self.lower());
+        (Analysis::run(program, config, stats), origins)
+    }
+}
+
+impl Config {
+    /// The same settings, with the one check whose findings `optimize` acts on.
+    pub(crate) fn for_optimizing(&self) -> Self {
+        Self { checks: [Kind::DeadStore].into_iter().collect(), ..self.clone() }
+    }
+}
+
+impl Analysis {
+    pub(crate) fn results(&self) -> Results<'_> {
+        let Self { program, models, pointers, solution, findings, .. } = self;
+        Results { program, models, pointers, solution, findings }
+    }
+}

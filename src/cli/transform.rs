@@ -1,0 +1,44 @@
+//! `chi-llvm optimize` and `chi-llvm audit`
+
+use super::common::{Common, Run};
+use super::inputs::Inputs;
+use super::output::Output;
+use super::{Failure, Outcome};
+use crate::llvm::{Format, Module};
+use crate::plan::Kinds;
+use clap::Args;
+use std::process::ExitCode;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: Inputs,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn optimize(arguments: &Arguments) -> Outcome {
+    transform(arguments, |module, run| {
+        module.optimize_measured(&run.config, &mut run.stats);
+        Ok(())
+    })
+}
+
+pub fn audit(arguments: &Arguments) -> Outcome {
+    transform(arguments, |module, run| {
+        run.config.checks = Kinds::default();
+        module.audit_measured(&run.config, &mut run.stats)?;
+        Ok(())
+    })
+}
+
+fn transform(arguments: &Arguments, change: impl FnOnce(&mut Module, &mut Run) -> Result<(), Failure>) -> Outcome {
+    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let mut run = Run::start(&arguments.common)?;
+    let mut module = run.load(&arguments.inputs)?;
+    change(&mut module, &mut run)?;
+    let format = output.path().map_or(Format::Text, Format::of_path);
+    run.finish(&output, |out| out.write_all(&module.to_bytes(format)))?;
+    Ok(ExitCode::SUCCESS)
+}
