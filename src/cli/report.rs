@@ -2,8 +2,16 @@
 
 use super::Outcome;
 use super::common::{Common, Inputs, Run};
+use super::functions::Functions;
 use super::output::Output;
-use clap::Args;
+use crate::api::{Analysis, Stats};
+use crate::report::{Comparison, Report};
+use crate::solve::Solution;
+use clap::{Args, ValueEnum};
+use std::process::ExitCode;
+
+/// The most instructions of a module that is solved a second time without being asked.
+const SMALL_MODULE: usize = 5_000;
 
 #[derive(Args)]
 #[group(id = "report")]
@@ -11,12 +19,66 @@ pub struct Arguments {
     #[command(flatten)]
     pub inputs: Inputs,
 
+    /// How to write the report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+
+    #[command(flatten)]
+    functions: Functions,
+
+    /// Also show constants, each use of a variable, results of calls, and what is unknown
+    #[arg(long)]
+    all_values: bool,
+
+    /// Also show what each call may read and write, and which stores reach each load
+    #[arg(long)]
+    memory: bool,
+
+    /// Solve again at -k 0 and show where paths gain, as is done anyway for a small module
+    #[arg(long)]
+    compare: bool,
+
     #[command(flatten)]
     common: Common,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Dot,
+}
+
 pub fn run(arguments: &Arguments) -> Outcome {
-    let _output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
-    let _run = Run::start(&arguments.common)?;
-    Err("modules cannot be loaded yet".into())
+    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let mut run = Run::start(&arguments.common)?;
+    let module = run.load(&arguments.inputs)?;
+    let (program, _) = run.lower(&module);
+    let functions = arguments.functions.select(&program)?;
+    let compares = arguments.compare || (program.instruction_count() <= SMALL_MODULE && run.config.k > 0);
+    let analysis = run.analyse(program);
+    let without_paths = compares.then(|| compare(&analysis, &mut run.stats));
+    let report = Report {
+        facts: &analysis.facts(),
+        functions: &functions,
+        all_values: arguments.all_values,
+        memory: arguments.memory,
+        without_paths: without_paths.as_ref(),
+    };
+    run.finish(&output, |out| match arguments.format {
+        Format::Text => report.write_text(out),
+        Format::Json => report.write_json(out),
+        Format::Dot => report.write_dot(out),
+    })?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn compare(analysis: &Analysis, stats: &mut Stats) -> Solution {
+    let without_paths = analysis.without_paths(stats);
+    let Comparison { values, narrower, narrower_on_a_path, wider } = Comparison::new(&analysis.facts(), &without_paths);
+    stats.note("values", values);
+    stats.note("values more precise than at -k 0", narrower);
+    stats.note("other values more precise on some path", narrower_on_a_path);
+    stats.note("values less precise than at -k 0", wider);
+    without_paths
 }

@@ -4,9 +4,9 @@ use super::words::Names;
 use crate::chi::{Lattice, Term};
 use crate::config::Config;
 use crate::domain::Leaf;
-use crate::ir::Program;
+use crate::ir::{FuncId, Program};
 use crate::models::Models;
-use crate::pointer::Pointers;
+use crate::pointer::{ObjectId, Pointers, Region};
 use crate::solve::{Budget, Solution};
 
 /// The results of an analysis, with the means to put them into words.
@@ -33,6 +33,24 @@ impl<'a> Facts<'a> {
     /// What a term is without regard to paths; `None` if it is on no path.
     pub fn joined(&self, term: Term) -> Option<Leaf> {
         self.join_of(self.solution.terms.leaves(term))
+    }
+
+    pub fn budgets_exhausted(&self, function: FuncId) -> impl Iterator<Item = Budget> {
+        let all = &self.solution.exhausted;
+        let own = &all[all.partition_point(|&(other, _)| other < function)..];
+        own.iter().take_while(move |&&(other, _)| other == function).map(|&(_, budget)| budget)
+    }
+
+    /// The names of a region's objects. If outside code may touch it, that stands for all that have escaped.
+    pub fn objects_in(&self, region: Region, from: FuncId) -> Vec<String> {
+        let pointers = self.pointers;
+        let is_open = pointers.region_objects(region).next() == Some(ObjectId::OUTSIDE);
+        let name = |object| match object {
+            ObjectId::OUTSIDE => Some("whatever outside code can reach".to_owned()),
+            _ if is_open && pointers.escaped(object) => None,
+            _ => Some(self.names.object(object, Some(from))),
+        };
+        pointers.region_objects(region).filter_map(name).collect()
     }
 
     pub(super) fn join_of(&self, leaves: impl IntoIterator<Item = Term>) -> Option<Leaf> {

@@ -195,6 +195,17 @@ impl Names<'_> {
         Choice { what, site, place, arms: self.arms(cfg, block, fork) }
     }
 
+    /// Where a reader looks for what a join yields: at the first code after it.
+    pub fn join_place(&self, cfg: &Cfg, join: BlockId) -> Option<Place> {
+        const MOST_BLOCKS: usize = 4;
+        let next = |&block: &BlockId| cfg.successors(block).first().copied();
+        std::iter::successors(Some(join), next).take(MOST_BLOCKS).find_map(|block| {
+            let block = &self.program.blocks[block];
+            let code = block.instructions.iter().map(|value| &self.program.values[value]);
+            code.filter(|it| !matches!(it.op, Op::Phi { .. })).find_map(|it| it.place).or(block.terminator_place)
+        })
+    }
+
     /// Where the test that ends a block is.
     pub fn test_place(&self, block: BlockId) -> Option<Place> {
         let block = &self.program.blocks[block];

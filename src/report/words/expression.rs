@@ -6,7 +6,7 @@
 use super::member::{self, plus};
 use super::names::Names;
 use crate::ir::{BinaryOp, Cast, Constant, FloatOp, Intrinsic, Op, SourceType, SourceTypeId, Symbol, Type, ValueId};
-use crate::ir::{Index, VariableId};
+use crate::ir::{BlockId, Index, VariableId};
 use cranelift_entity::EntityRef;
 
 pub(super) const DEPTH: u8 = 6;
@@ -97,6 +97,16 @@ impl Names<'_> {
     /// Whether integers of the type have a sign, as far as we know.
     pub fn is_signed(&self, ty: Option<SourceTypeId>) -> bool {
         !ty.is_some_and(|ty| matches!(self.program.source_types[ty], SourceType::Integer { signed: false }))
+    }
+
+    /// Whether the source writes a constant out where `user` has it, rather than reading it from a variable. The
+    /// user of a function's result is the result itself, at the end of `block`.
+    pub fn is_literal(&self, constant: ValueId, user: ValueId, block: BlockId) -> bool {
+        if user != constant {
+            return self.variable_read(constant, user).is_none();
+        }
+        let last = self.program.blocks[block].instructions.iter().next_back();
+        !last.is_some_and(|last| matches!(self.program.values[last].op, Op::Read { value, .. } if value == constant))
     }
 
     /// The variable from which `user` got the value.

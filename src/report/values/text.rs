@@ -1,0 +1,204 @@
+//! The report as text: a row for each value, and each decision explained where it first appears.
+
+use super::{Content, Line, Listing, Report, Row};
+use crate::ir::FuncId;
+use crate::report::facts::assumptions;
+use crate::report::words::{Entry, TermIndex, counted, list};
+use rustc_hash::FxHashMap;
+use std::io::{self, Write};
+
+/// The columns that a line tries to stay within.
+const WIDTH: usize = 120;
+/// Where remarks start, if the row leaves room.
+const REMARK_COLUMN: usize = 40;
+/// The longest name that others are aligned with.
+const NAME_WIDTH: usize = 14;
+/// The longest term that stands on its row. A longer one gets a line for each child.
+const TERM_WIDTH: usize = 80;
+/// The most children of one decision, objects of one call, or functions of one remark that are named.
+const MOST_LISTED: usize = 12;
+
+impl Report<'_> {
+    pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (mut silent, mut never_called) = (Vec::new(), Vec::new());
+        for &function in self.functions {
+            match self.listing(function) {
+                None => never_called.push(function),
+                Some(listing) if listing.lines.is_empty() => silent.push(function),
+                Some(listing) => Page::new(self, &listing, out).write()?,
+            }
+        }
+        let names =
+            |functions: Vec<FuncId>| list(functions.into_iter().map(|it| self.facts.names.function(it)), MOST_LISTED);
+        if !silent.is_empty() {
+            writeln!(out, "Nothing is known beyond the obvious in: {}", names(silent))?;
+        }
+        if !never_called.is_empty() {
+            writeln!(out, "Never called: {}", names(never_called))?;
+        }
+        writeln!(out, "{}", assumptions(self.facts.config))
+    }
+}
+
+/// The text of one function.
+struct Page<'a> {
+    report: &'a Report<'a>,
+    listing: &'a Listing,
+    out: &'a mut dyn Write,
+    margin_width: usize,
+    name_width: usize,
+    /// What the margin said last.
+    margin: String,
+    explained: Vec<bool>,
+}
+
+fn width(text: &str) -> usize {
+    text.chars().count()
+}
+
+impl<'a> Page<'a> {
+    fn new(report: &'a Report<'a>, listing: &'a Listing, out: &'a mut dyn Write) -> Self {
+        let names = listing.rows().map(|(_, row)| width(&row.name)).filter(|&it| it <= NAME_WIDTH);
+        let (name_width, explained) = (names.max().unwrap_or(0), vec![false; listing.choices.len()]);
+        let mut page = Self { report, listing, out, margin_width: 0, name_width, margin: String::new(), explained };
+        let margins = listing.lines.iter().map(|line| width(&page.margin_of(line)));
+        page.margin_width = margins.filter(|&it| it <= NAME_WIDTH).max().unwrap_or(0) + 2;
+        page
+    }
+
+    /// The line number; with its file if the code was inlined from another; the block if there is no source.
+    fn margin_of(&self, line: &Line) -> String {
+        let (names, home) =
+            (&self.report.facts.names, self.report.facts.program.functions[self.listing.function].place);
+        match line.place {
+            Some(place) if home.is_some_and(|home| home.file == place.file) => place.line.to_string(),
+            Some(place) => names.place(place),
+            None => names.block(line.block),
+        }
+    }
+
+    fn write(mut self) -> io::Result<()> {
+        let (facts, function) = (self.report.facts, self.listing.function);
+        let place = facts.program.functions[function].place.map(|place| format!("  {}", facts.names.full_place(place)));
+        writeln!(self.out, "{}{}", facts.names.function(function), place.unwrap_or_default())?;
+        for line in &self.listing.lines {
+            let margin = self.margin_of(line);
+            let start = format!("{:>1$}  ", if margin == self.margin { "" } else { &margin }, self.margin_width);
+            self.margin = margin;
+            match &line.content {
+                Content::Value(row) => self.row(&start, row)?,
+                other => writeln!(self.out, "{start}{}", self.report.sentence(line, other, MOST_LISTED))?,
+            }
+        }
+        for budget in facts.budgets_exhausted(function) {
+            writeln!(
+                self.out,
+                "{:1$}  (joined some {2} to stay within a budget)",
+                "",
+                self.margin_width,
+                budget.noun()
+            )?;
+        }
+        writeln!(self.out)
+    }
+
+    fn row(&mut self, start: &str, row: &Row) -> io::Result<()> {
+        let terms = &self.listing.terms;
+        let head = format!("{start}{:1$} = ", row.name, self.name_width);
+        let text = terms.text(row.term);
+        let (mut first_line, mut below, mut shown) = (head.clone() + &text, Vec::new(), text.clone());
+        if let Entry::Node { decision, children } = &terms.entries[row.term]
+            && (width(&text) > TERM_WIDTH || text.contains("(…)"))
+        {
+            first_line =
+                format!("{head}{}, by {}:", terms.symbols[*decision].1, self.listing.choices[*decision].title());
+            below = self.children(*decision, children);
+            shown = below.concat();
+        }
+        let mut remarks: Vec<Vec<String>> =
+            row.without_paths.iter().map(|it| vec![format!("without paths: {it}")]).collect();
+        for decision in terms.decisions(row.term) {
+            if !self.explained[decision] && shown.contains(&format!("{}(", terms.symbols[decision].1)) {
+                self.explained[decision] = true;
+                remarks.push(self.legend(decision));
+            }
+        }
+        self.write_with_remarks(first_line, &below, &remarks.concat())
+    }
+
+    fn write_with_remarks(&mut self, mut first_line: String, below: &[String], remarks: &[String]) -> io::Result<()> {
+        let indent = self.margin_width + 6;
+        let fits = |column: usize| remarks.iter().all(|remark| column + width(remark) <= WIDTH);
+        let column = if fits(REMARK_COLUMN) { REMARK_COLUMN } else { indent };
+        let mut remarks = remarks;
+        if let [first, rest @ ..] = remarks
+            && below.is_empty()
+            && width(&first_line) + 2 <= column
+        {
+            (first_line, remarks) = (format!("{first_line:column$}{first}"), rest);
+        }
+        writeln!(self.out, "{first_line}")?;
+        below.iter().try_for_each(|line| writeln!(self.out, "{:indent$}{line}", ""))?;
+        remarks.iter().try_for_each(|remark| writeln!(self.out, "{:column$}{remark}", ""))
+    }
+
+    /// A line for each distinct child, with the arms that lead to it.
+    fn children(&self, decision: usize, children: &[TermIndex]) -> Vec<String> {
+        let (mut groups, mut group_of) = (Vec::<(TermIndex, Vec<&str>)>::new(), FxHashMap::default());
+        for (arm, &child) in self.listing.choices[decision].arms.iter().zip(children) {
+            let group = *group_of.entry(child).or_insert(groups.len());
+            groups.resize_with(groups.len().max(group + 1), || (child, Vec::new()));
+            groups[group].1.push(&arm.text);
+        }
+        let line = |(child, arms): &(TermIndex, Vec<&str>)| {
+            let others =
+                if arms.len() > 1 { format!(" (and {})", counted(arms.len() - 1, "other")) } else { String::new() };
+            format!("{}{others}:  {}", arms[0], self.listing.terms.text_within(*child, TERM_WIDTH))
+        };
+        let more = (groups.len() > MOST_LISTED).then(|| format!("… {} more", groups.len() - MOST_LISTED));
+        groups.iter().take(MOST_LISTED).map(line).chain(more).collect()
+    }
+
+    /// What a decision is, and what its children mean: on one line if they fit, and else numbered below.
+    fn legend(&self, decision: usize) -> Vec<String> {
+        let choice = &self.listing.choices[decision];
+        let title = format!("{}: {}", self.listing.terms.symbols[decision].1, choice.title());
+        let arms: Vec<&str> = choice.arms.iter().map(|arm| arm.text.as_str()).collect();
+        let whole = format!("{title} ({})", arms.join(" | "));
+        if width(&whole) + self.margin_width + 6 <= WIDTH {
+            return vec![whole];
+        }
+        let numbered = arms.iter().take(MOST_LISTED).enumerate().map(|(index, arm)| format!("{:>4}. {arm}", index + 1));
+        let more = (arms.len() > MOST_LISTED).then(|| format!("      … {} more", arms.len() - MOST_LISTED));
+        [title].into_iter().chain(numbered).chain(more).collect()
+    }
+}
+
+impl Report<'_> {
+    /// A line that is no value, with no more than `most` items in each list.
+    pub fn sentence(&self, line: &Line, content: &Content, most: usize) -> String {
+        match content {
+            Content::Value(row) => row.name.clone(),
+            Content::Unreachable { last_line, reason } => {
+                let further = last_line.filter(|&last| line.place.is_some_and(|place| last > place.line));
+                let extent = further.map(|last| format!(", to line {last}")).unwrap_or_default();
+                let reason = reason.as_ref().map(|reason| format!(": never {reason}")).unwrap_or_default();
+                format!("unreachable{extent}{reason}")
+            }
+            Content::Effects { call, reads, writes, frees } => {
+                let parts = [("reads", reads), ("writes", writes), ("frees", frees)].into_iter();
+                let listed =
+                    |(verb, objects): (&str, &Vec<String>)| format!("{verb} {}", list(objects.iter().cloned(), most));
+                let effects: Vec<String> = parts.filter(|(_, objects)| !objects.is_empty()).map(listed).collect();
+                if effects.is_empty() {
+                    format!("{call} touches no memory")
+                } else {
+                    format!("{call} {}", effects.join("; "))
+                }
+            }
+            Content::Stores { load, stores } => {
+                format!("{load} may come from {}", list(stores.iter().map(|&store| self.facts.names.site(store)), most))
+            }
+        }
+    }
+}
