@@ -16,11 +16,12 @@ use super::{Bitcode, Error, Result, cargo, embedded, installed, note, scratch_fo
 pub fn run_build(command: &[OsString], names: &[String]) -> Result<Vec<Bitcode>> {
     let here = std::env::current_dir().map_err(Error::file(Path::new(".")))?;
     let journals = installed::journal_folder(&here)?;
-    let journal = journals.join(installed::fingerprint(command));
+    let journal = journals.join(installed::fingerprint((command, std::env::var_os("CARGO_TARGET_DIR"))));
     run_wrapped(command, &journal)?;
-    let products = known_products(&journals, &journal);
+    let own = tidy(product::read_journal(&journal));
+    let products = with_earlier_products(own.clone(), &journals);
     if names.is_empty() {
-        return with_libraries(main_product(&products)?, &products);
+        return with_libraries(main_product(if own.is_empty() { &products } else { &own })?, &products);
     }
     let named: Vec<&Product> = names.iter().map(|name| named_product(&products, name)).collect::<Result<_>>()?;
     match named[..] {
@@ -57,14 +58,18 @@ fn with_compiler_replaced(chosen: &str, wrapper: &str) -> String {
     format!("{wrapper}{}", chosen.find(" -").map_or("", |options| &chosen[options..]))
 }
 
-/// What builds in this folder have linked. Of two products with one name, the current command's is the one meant.
-fn known_products(journals: &Path, current: &Path) -> Vec<Product> {
-    let mut products = product::read_journal(current);
-    let own: FxHashSet<String> = products.iter().map(|product| product.name.clone()).collect();
+/// Adds what other commands have linked from this folder, under other names.
+fn with_earlier_products(mut products: Vec<Product>, journals: &Path) -> Vec<Product> {
+    let taken: FxHashSet<String> = products.iter().map(|product| product.name.clone()).collect();
     let mut others: Vec<PathBuf> = journals.read_dir().into_iter().flatten().flatten().map(|it| it.path()).collect();
     others.sort();
     let earlier = others.iter().flat_map(|journal| product::read_journal(journal));
-    products.extend(earlier.filter(|product| !own.contains(&product.name)));
+    products.extend(earlier.filter(|product| !taken.contains(&product.name)));
+    tidy(products)
+}
+
+/// The first mention of each product, sorted by kind.
+fn tidy(mut products: Vec<Product>) -> Vec<Product> {
     let mut seen = FxHashSet::default();
     products.retain(|product| seen.insert(product.module.clone()));
     products.sort_by(|a, b| (a.kind, &a.module).cmp(&(b.kind, &b.module)));
