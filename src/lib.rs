@@ -19,5 +19,12 @@ mod pointer;
 mod report;
 mod solve;
 
+pub use api::{Analysis, Call, Check, Decision, Function, Place, Target, Term, Value};
+pub use check::Verdict;
+pub use config::{Config, ContextPolicy, ModelFile, PointerLevel};
+pub use llvm::{AuditError, Audited, Cause, Error, Format, Input, Module, Optimized};
+pub use models::ModelError;
+pub use plan::{Kind, Kinds};
+
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -1,9 +1,15 @@
 //! The library's front door, and the one place that runs the pipeline.
 
+mod checks;
 mod pipeline;
+mod query;
 mod stats;
+mod term;
 mod transform;
 
+pub use checks::Check;
 pub use pipeline::Analysis;
 pub(crate) use pipeline::{analyse_pointers, note_pointer_figures};
+pub use query::{Call, Function, Place, Target, Value};
 pub(crate) use stats::Stats;
+pub use term::{Decision, Term};

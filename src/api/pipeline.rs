@@ -7,7 +7,7 @@ use crate::ir::{FuncId, Program};
 use crate::models::Models;
 use crate::plan::Kinds;
 use crate::pointer::{self, Pointers};
-use crate::report::Facts;
+use crate::report::{Facts, Memo, Names};
 use crate::solve::{self, Budget, Solution};
 
 /// The most names that one line of the statistics lists.
@@ -21,6 +21,7 @@ pub struct Analysis {
     pub(crate) pointers: Pointers,
     pub(crate) solution: Solution,
     pub(crate) findings: Vec<Finding>,
+    memo: Memo,
 }
 
 /// The pipeline as far as the call graph.
@@ -38,11 +39,12 @@ impl Analysis {
             Kinds::NONE => Vec::new(),
             _ => stats.phase("check", || check::run(&program, &models, &pointers, config, &mut solution)),
         };
-        Self { program, config: config.clone(), models, pointers, solution, findings }
+        Self { memo: Memo::new(&program), program, config: config.clone(), models, pointers, solution, findings }
     }
 
     pub(crate) fn facts(&self) -> Facts<'_> {
-        Facts::new(&self.program, &self.models, &self.pointers, &self.solution, &self.config)
+        let Self { program, models, pointers, solution, config, memo, .. } = self;
+        Facts { program, models, pointers, solution, config, names: Names::new(program, pointers, memo) }
     }
 
     /// What the solver finds at `-k 0`, with all else equal.

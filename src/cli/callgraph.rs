@@ -4,7 +4,7 @@ use super::Outcome;
 use super::common::{Common, Inputs, Run};
 use super::functions::Functions;
 use super::output::Output;
-use crate::report::{CallGraph, Names};
+use crate::report::{CallGraph, Memo, Names};
 use clap::{Args, ValueEnum};
 use std::process::ExitCode;
 
@@ -38,8 +38,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let (program, _) = run.lower(&module);
     let callers = arguments.functions.select(&program)?;
     let (_, pointers) = run.analyse_pointers(&program);
-    let config = run.config.clone();
-    let graph = CallGraph { names: Names::new(&program, &pointers), config: &config, callers };
+    let (config, memo) = (run.config.clone(), Memo::new(&program));
+    let graph = CallGraph { names: Names::new(&program, &pointers, &memo), config: &config, callers };
     run.finish(&output, |out| match arguments.format {
         Format::Text => graph.write_text(out),
         Format::Json => graph.write_json(out),

@@ -241,6 +241,16 @@ impl Program {
         }
     }
 
+    /// The value that a store or the record of a variable carries; for any other instruction, its own.
+    pub fn carried(&self, instruction: ValueId) -> ValueId {
+        match self.values[instruction].op {
+            Op::Read { value, .. } | Op::Write { value, .. } | Op::Bind { value, .. } | Op::Store { value, .. } => {
+                value
+            }
+            _ => instruction,
+        }
+    }
+
     /// The function that a call names directly.
     pub fn direct_callee(&self, call: &Call) -> Option<FuncId> {
         match self.constant(call.callee)? {

@@ -4,9 +4,9 @@ use super::words::Names;
 use crate::chi::{Lattice, Term};
 use crate::config::Config;
 use crate::domain::Leaf;
-use crate::ir::{FuncId, Program};
+use crate::ir::{FuncId, Program, ValueId};
 use crate::models::Models;
-use crate::pointer::{ObjectId, Pointers, Region};
+use crate::pointer::{Location, ObjectId, Pointers, Region};
 use crate::solve::{Budget, Solution};
 
 /// The results of an analysis, with the means to put them into words.
@@ -19,15 +19,17 @@ pub struct Facts<'a> {
     pub names: Names<'a>,
 }
 
-impl<'a> Facts<'a> {
-    pub fn new(
-        program: &'a Program,
-        models: &'a Models,
-        pointers: &'a Pointers,
-        solution: &'a Solution,
-        config: &'a Config,
-    ) -> Self {
-        Self { program, models, pointers, solution, config, names: Names::new(program, pointers) }
+impl Facts<'_> {
+    /// Where a value may point: the targets of its leaves if they all list them, and else the pointer analysis's.
+    pub fn locations(&self, value: ValueId) -> Vec<Location> {
+        let solved = self.program.function_of(value).and_then(|function| self.solution.function(function));
+        let joined = solved.and_then(|solved| self.joined(solved.merged.value(value)));
+        let mut locations: Vec<Location> = match joined.as_ref().and_then(|leaf| leaf.pointer().targets()) {
+            Some(targets) => targets.iter().map(|to| Location::new(to.storage.object, to.offsets)).collect(),
+            None => self.pointers.locations(self.pointers.targets(self.program.carried(value))).to_vec(),
+        };
+        locations.dedup();
+        locations
     }
 
     /// What a term is without regard to paths; `None` if it is on no path.

@@ -5,12 +5,14 @@ mod escape;
 mod facts;
 mod findings;
 mod json;
+mod memo;
 mod values;
 mod words;
 
 pub use callgraph::CallGraph;
 pub use escape::printable;
 pub use facts::Facts;
-pub use findings::{Baseline, Findings, Severity, TextStyle};
+pub use findings::{Baseline, Describer, Findings, Severity, TextStyle};
+pub use memo::Memo;
 pub use values::{Comparison, Report};
-pub use words::{Names, Printer, list};
+pub use words::{Choice, LeafKind, Names, Printer, TermIndex, Terms, list};

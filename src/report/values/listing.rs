@@ -201,10 +201,7 @@ impl Builder<'_> {
     /// Whether the source itself shows the value, or the next row will.
     fn is_obvious(&self, value: ValueId, role: Role, block: BlockId) -> bool {
         let (program, frame) = (self.facts.program, &self.printer.solved.merged);
-        let carried = match program.values[value].op {
-            Op::Write { value, .. } | Op::Bind { value, .. } | Op::Store { value, .. } => value,
-            _ => value,
-        };
+        let carried = program.carried(value);
         let is_unknown =
             |value| self.facts.joined(self.facts.solution.term(frame, value)).is_none_or(|it| it.is_unknown());
         match program.values[carried].op {

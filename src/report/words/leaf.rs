@@ -85,12 +85,7 @@ impl LeafEntry {
 impl Names<'_> {
     /// How to read the leaves of what an instruction yields or stores.
     pub fn reading(&self, value: ValueId) -> Reading {
-        let carried = match self.program.values[value].op {
-            Op::Read { value, .. } | Op::Write { value, .. } | Op::Bind { value, .. } | Op::Store { value, .. } => {
-                value
-            }
-            _ => value,
-        };
+        let carried = self.program.carried(value);
         let ty = self.type_of(value);
         let targets = (self.program.values[carried].ty == Type::Pointer).then(|| self.pointers.targets(carried));
         Reading { signed: self.is_signed(ty), pointee: self.pointee(ty), targets, guard: false }

@@ -14,7 +14,7 @@ mod term;
 pub use decision::{Arm, Choice};
 pub use leaf::{LeafEntry, LeafKind, Reading, integer};
 pub use names::{Names, Position, range};
-pub use source::Sources;
+pub use source::SourceText;
 pub use term::{Entry, Printer, TermIndex, Terms};
 
 /// The items, separated by commas. Those beyond the first `most` are only counted.

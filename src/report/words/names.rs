@@ -7,10 +7,9 @@ use crate::ir::{
     BlockId, FuncId, Global, GlobalId, Op, Piece, Place, Program, SourceType, SourceTypeId, ValueId, VariableId,
 };
 use crate::pointer::{Location, ObjectId, ObjectKind, Pointers};
-use crate::report::printable;
+use crate::report::{Memo, printable};
 use cranelift_entity::{EntityRef, SecondaryMap, packed_option::PackedOption};
 use serde::Serialize;
-use std::cell::OnceCell;
 
 /// The most characters of a string literal that name it.
 const LITERAL_LENGTH: usize = 24;
@@ -19,7 +18,7 @@ pub struct Names<'a> {
     pub program: &'a Program,
     pub pointers: &'a Pointers,
     pub sources: Sources<'a>,
-    holders: OnceCell<SecondaryMap<ValueId, PackedOption<VariableId>>>,
+    pub(super) memo: &'a Memo,
 }
 
 /// A place as JSON has it. Without debug information, all three are null.
@@ -31,8 +30,8 @@ pub struct Position<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(program: &'a Program, pointers: &'a Pointers) -> Self {
-        Self { program, pointers, sources: Sources::new(program), holders: OnceCell::new() }
+    pub fn new(program: &'a Program, pointers: &'a Pointers, memo: &'a Memo) -> Self {
+        Self { program, pointers, sources: Sources::new(program, memo), memo }
     }
 
     pub fn position(&self, place: Option<Place>) -> Position<'a> {
@@ -111,7 +110,7 @@ impl<'a> Names<'a> {
 
     /// The first variable that holds a value other than a constant.
     pub fn holder(&self, value: ValueId) -> Option<VariableId> {
-        let holders = self.holders.get_or_init(|| {
+        let holders = self.memo.holders.get_or_init(|| {
             let mut holders = SecondaryMap::<ValueId, PackedOption<VariableId>>::new();
             for (id, instruction) in self.program.values.iter() {
                 let held = match instruction.op {

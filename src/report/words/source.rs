@@ -3,23 +3,22 @@
 //! They only decorate a result. One that is missing, is no regular file or is too large is simply not shown.
 
 use crate::ir::{FileId, Place, Program};
-use cranelift_entity::PrimaryMap;
-use std::cell::OnceCell;
+use crate::report::Memo;
 use std::path::{Path, PathBuf};
 
 const MOST_BYTES: u64 = 64 << 20;
 
 pub struct Sources<'a> {
     program: &'a Program,
-    files: PrimaryMap<FileId, OnceCell<Option<Text>>>,
+    memo: &'a Memo,
 }
 
-struct Text {
+pub struct SourceText {
     whole: String,
     line_starts: Vec<usize>,
 }
 
-impl Text {
+impl SourceText {
     fn read(path: &Path) -> Option<Self> {
         // The files of /proc claim to be empty, and some never end.
         path.metadata().ok().filter(|file| file.is_file() && (1..=MOST_BYTES).contains(&file.len()))?;
@@ -30,8 +29,8 @@ impl Text {
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(program: &'a Program) -> Self {
-        Self { program, files: program.files.keys().map(|_| OnceCell::new()).collect() }
+    pub fn new(program: &'a Program, memo: &'a Memo) -> Self {
+        Self { program, memo }
     }
 
     /// Where the compiler found the file.
@@ -40,9 +39,11 @@ impl<'a> Sources<'a> {
         Path::new(&*file.directory).join(&*file.name)
     }
 
-    fn load(&self, file: FileId) -> Option<&Text> {
+    fn load(&self, file: FileId) -> Option<&SourceText> {
         let moved = Path::new(&*self.program.files[file].name);
-        self.files[file].get_or_init(|| Text::read(&self.path(file)).or_else(|| Text::read(moved))).as_ref()
+        self.memo.files[file]
+            .get_or_init(|| SourceText::read(&self.path(file)).or_else(|| SourceText::read(moved)))
+            .as_ref()
     }
 
     /// The whole file, as it is.

@@ -153,8 +153,7 @@ pub struct Printer<'a> {
     pub terms: Terms,
     added: FxHashMap<(Term, Reading), TermIndex>,
     decisions: FxHashMap<Symbol, usize>,
-    /// For each call's outcome, the children that differ anywhere in the function.
-    outcomes: FxHashMap<Symbol, usize>,
+    outcomes: &'a FxHashMap<Symbol, usize>,
 }
 
 impl<'a> Facts<'a> {
@@ -162,15 +161,8 @@ impl<'a> Facts<'a> {
     pub fn printer(&'a self, function: FuncId) -> Option<Printer<'a>> {
         let solved = self.solution.function(function)?;
         let (terms, added, decisions) = Default::default();
-        Some(Printer {
-            facts: self,
-            function,
-            solved,
-            terms,
-            added,
-            decisions,
-            outcomes: self.outcomes(function, solved),
-        })
+        let outcomes = self.names.memo.outcomes[function].get_or_init(|| self.outcomes(function, solved));
+        Some(Printer { facts: self, function, solved, terms, added, decisions, outcomes })
     }
 
     fn outcomes(&self, function: FuncId, solved: &Solved) -> FxHashMap<Symbol, usize> {
