@@ -4,6 +4,13 @@ use super::{Content, Source, Tail, TailUsage};
 use crate::ir::{Call, Constant, Linkage, Piece, Program, Symbol, ValueId};
 
 impl Tail {
+    /// Whether this call may print the address that a variadic pointer holds.
+    pub fn may_print_pointers(&self, program: &Program, call: &Call) -> bool {
+        let TailUsage::Print { format } = self.usage else { return false };
+        let text = call.args.get(format).and_then(|&format| constant_string(program, format));
+        text.is_none_or(|text| has_conversion(text, b"pxX"))
+    }
+
     /// What this call may write through its variadic pointers, if anything.
     pub fn writes(&self, program: &Program, call: &Call) -> Option<Content> {
         let may_convert = |format: usize, letters: &[u8]| {

@@ -24,7 +24,7 @@ impl Offsets {
     pub const ONWARDS: Self = Self { first: 0, last: FAR, stride: 1 };
 
     pub fn exactly(offset: i64) -> Self {
-        Self::between(offset.into(), offset.into(), 0)
+        if (-NEAR..=NEAR).contains(&offset) { Self { first: offset, last: offset, stride: 0 } } else { Self::ANY }
     }
 
     /// At least `first`, `first + stride`, ... up to `last`.
@@ -35,7 +35,11 @@ impl Offsets {
             return Self::ANY;
         }
         if stride == 0 || last - first < i128::from(stride) {
-            return if first < -near { Self::ANY } else { Self { first: first as i64, last: first as i64, stride: 0 } };
+            return i64::try_from(first).map_or(Self::ANY, Self::exactly);
+        }
+        if stride == 1 {
+            let first = if first < -near { -FAR } else { first as i64 };
+            return Self { first, last: if last > near { FAR } else { last as i64 }, stride };
         }
         let step = i128::from(stride);
         let far = i128::from(FAR);
@@ -67,13 +71,17 @@ impl Offsets {
         if other == Self::ZERO {
             return self;
         }
+        if self.stride | other.stride == 0 {
+            return Self::exactly(self.first + other.first);
+        }
         let first = i128::from(self.first) + i128::from(other.first);
         let last = i128::from(self.last) + i128::from(other.last);
         Self::between(first, last, gcd(self.stride, other.stride))
     }
 
-    pub fn negated(self) -> Self {
-        Self::between((-self.last).into(), (-self.first).into(), self.stride)
+    pub fn times(self, factor: i64) -> Self {
+        let [a, b] = [self.first, self.last].map(|end| i128::from(end) * i128::from(factor));
+        Self::between(a.min(b), a.max(b), self.stride.saturating_mul(factor.unsigned_abs()))
     }
 
     /// A progression that holds both.
@@ -101,6 +109,9 @@ impl Offsets {
 
     /// Those from `low` to `high`, both included.
     pub fn within(self, low: i64, high: i64) -> Option<Self> {
+        if low <= self.first && self.last <= high {
+            return Some(self);
+        }
         let step = self.stride.max(1) as i64;
         let (low, high) = (low.clamp(-FAR, FAR), high.clamp(-FAR, FAR));
         let first = if self.first >= low { self.first } else { low + (self.first - low).rem_euclid(step) };
@@ -111,7 +122,13 @@ impl Offsets {
     /// Whether `size` bytes from one of these may share a byte with `other_size` bytes from one of the others.
     pub fn overlaps(self, size: u64, other: Self, other_size: u64) -> bool {
         let reach = |size: u64| size.min(FAR as u64) as i64 - 1;
-        size > 0 && other_size > 0 && self.plus(other.negated()).within(-reach(size), reach(other_size)).is_some()
+        size > 0 && other_size > 0 && {
+            let (reach, other_reach) = (reach(size), reach(other_size));
+            let hulls_meet = self.first <= other.last + other_reach && other.first <= self.last + reach;
+            let step = gcd(self.stride, other.stride) as i64;
+            // The least distance from one of the others to one of these that is not too far back.
+            hulls_meet && (step <= 1 || (self.first - other.first + reach).rem_euclid(step) - reach <= other_reach)
+        }
     }
 }
 

@@ -1,186 +1,112 @@
 //! Andersen's analysis: objects, first targets, the call graph, and what calls read and write.
+//!
+//! It is field-sensitive by byte offset, finds the call graph as it goes, and tells heap blocks apart by the callers
+//! of allocation wrappers. Code outside the module is one object, [`ObjectId::OUTSIDE`], which also stands for all
+//! that has escaped to it.
+//!
+//! # Addresses that are not pointers
+//!
+//! An address is *followed* through memory, calls, casts, bit operations and full-width sums, whatever the type that
+//! carries it, and in pieces too: a byte that is loaded from a cell has the targets of the pointers in that cell.
+//!
+//! Whatever else is done with an address or a piece of one *exposes* its objects: a cast to an integer, a difference,
+//! a product, a narrow sum, a test, printing it, writing it to a file, or giving outside code a value narrower than a
+//! pointer. What is computed that way, or read from a file, or narrow and from outside, is a *number*. A number that
+//! is used as a pointer may point to any exposed object or outside, and so may every `inttoptr` but one that plainly
+//! undoes a `ptrtoint`. So `putchar(c)` lets nothing escape, though `c` may be a piece of any pointer.
+//!
+//! That rests on three assumptions. Outside code does not make a pointer of numbers, nor of pieces that it gets one
+//! at a time. A pointer that is loaded from memory was put there by data flow, not guessed by branches. And an integer
+//! narrower than a pointer is no address of the module's objects.
 
-#![allow(unused_variables)]
-
+mod call_graph;
+pub mod components;
+mod effects;
+mod graph;
+mod indices;
 mod location;
 mod object;
+pub mod sets;
+mod statistics;
+mod targets;
+mod translate;
+mod world;
+mod wrappers;
 
+pub use effects::Region;
 pub use location::{Location, Offsets};
 pub use object::{Object, ObjectId, ObjectKind};
+pub use statistics::Statistics;
+pub use targets::TargetsId;
+pub use world::{Behaviour, Derivation};
 
 use crate::config::Config;
-use crate::ir::{FuncId, Program, Symbol, ValueId};
+use crate::ir::{Call, FuncId, Program, Symbol, Type, ValueId};
 use crate::models::Models;
-use cranelift_entity::entity_impl;
+use call_graph::CallGraph;
+use cranelift_entity::EntityRef;
+use effects::{Effects, Touches, Verb};
+use rustc_hash::FxHashSet;
+use std::sync::{Arc, OnceLock};
+use targets::{Solution, Targets};
+use translate::{Facts, Term, Translated};
+use world::{Setting, World};
 
-/// A set of locations. Equal ids have equal sets.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TargetsId(u32);
-entity_impl!(TargetsId, "targets");
-
-impl TargetsId {
-    pub const EMPTY: Self = Self(0);
-    /// Just [`Location::OUTSIDE`].
-    pub const OUTSIDE: Self = Self(1);
+/// What Andersen's analysis found, which finer analyses share.
+struct Base {
+    setting: Setting,
+    facts: Facts,
+    solution: Arc<Solution>,
+    guessed: FxHashSet<ValueId>,
 }
 
-/// A set of bytes of objects. Equal regions have equal ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Region(u32);
-
-impl Region {
-    pub const EMPTY: Self = Self(0);
+impl Base {
+    fn is_escaped(&self, object: ObjectId) -> bool {
+        object == ObjectId::OUTSIDE || self.solution.solved.places.is_escaped(object)
+    }
 }
 
-/// Counts for `--stats`.
-#[derive(Clone, Debug, Default)]
-pub struct Statistics {
-    pub objects: usize,
-    pub escaped_objects: usize,
-    /// Objects whose offsets a budget joined.
-    pub collapsed_objects: usize,
-    /// Over the addresses of loads and stores, in objects.
-    pub average_targets: f64,
-    pub indirect_calls: usize,
-    pub indirect_edges: usize,
-    /// Declarations without a model, by the number of objects that are handed to them, most first.
-    pub unmodelled: Vec<(FuncId, usize)>,
+/// The result of a pointer analysis. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Pointers {
+    base: Arc<Base>,
+    targets: Arc<Targets>,
+    refined: Arc<FxHashSet<ValueId>>,
+    calls: Arc<CallGraph>,
+    touches: Arc<Touches>,
+    /// Worked out on first use, for a call graph needs none.
+    effects: Arc<OnceLock<Effects>>,
 }
-
-/// The result of a pointer analysis.
-pub struct Pointers {}
 
 pub fn analyse(program: &Program, models: &Models, config: &Config) -> Pointers {
-    todo!()
+    let setting = Setting::new(program, config.whole_program);
+    let Translated { facts, terms, hidden, exposed, solved } =
+        translate::solve(World { program, models, setting: &setting });
+    let solution = Arc::new(Solution { solved, exposed });
+    let targets = Targets::new(program, solution.clone(), &terms, &hidden);
+    let is_guessed = |value: &ValueId| match terms[value.index()] {
+        Term::Node(node, _) => {
+            solution.is_guessed(solution.solved.set(node), program.values[*value].ty == Type::Pointer)
+        }
+        _ => false,
+    };
+    let guessed = program.values.keys().filter(is_guessed).collect();
+    Pointers::new(program, models, Arc::new(Base { setting, facts, solution, guessed }), targets, FxHashSet::default())
 }
 
 impl Pointers {
-    pub fn objects(&self) -> impl ExactSizeIterator<Item = (ObjectId, &Object)> {
-        std::iter::empty()
-    }
-    pub fn object(&self, id: ObjectId) -> &Object {
-        todo!()
-    }
-    pub fn object_of_symbol(&self, symbol: Symbol) -> ObjectId {
-        todo!()
-    }
-    /// The object of an `alloca`, a `byval` parameter, or a call of an allocator or of a wrapper.
-    pub fn object_of(&self, value: ValueId) -> Option<ObjectId> {
-        todo!()
-    }
-    /// The name that a callee's object has in the caller once this call returns.
-    pub fn renamed(&self, call: ValueId, object: ObjectId) -> ObjectId {
-        todo!()
-    }
-    /// Outside code may read it and, unless it is constant, write it.
-    pub fn escaped(&self, object: ObjectId) -> bool {
-        todo!()
-    }
-    /// A signal handler may write it, or it is accessed as volatile.
-    pub fn is_asynchronous(&self, object: ObjectId) -> bool {
-        todo!()
-    }
-    pub fn may_be_freed(&self, object: ObjectId) -> bool {
-        todo!()
-    }
-
-    /// Where a value of any type may point. Null is not a target.
-    pub fn targets(&self, value: ValueId) -> TargetsId {
-        todo!()
-    }
-    /// Sorted by object; one object may have several.
-    pub fn locations(&self, targets: TargetsId) -> &[Location] {
-        todo!()
-    }
-    /// The targets of a pointer that is loaded from the location.
-    pub fn contents(&self, location: Location) -> Vec<Location> {
-        todo!()
-    }
-    /// Whether so many bytes from the two pointers may overlap. `u64::MAX` is "to the end".
-    pub fn may_alias(&self, a: ValueId, a_size: u64, b: ValueId, b_size: u64) -> bool {
-        todo!()
-    }
-
-    /// The functions that a call may enter, sorted, declarations included.
-    pub fn callees(&self, call: ValueId) -> &[FuncId] {
-        todo!()
-    }
-    /// False if the call may also enter code that the module does not even declare.
-    pub fn is_complete(&self, call: ValueId) -> bool {
-        todo!()
-    }
-    /// Whether the call may run outside code: it is incomplete, or a callee has no model and no final body.
-    pub fn calls_outside(&self, call: ValueId) -> bool {
-        todo!()
-    }
-    /// The functions that a modelled call runs or registers.
-    pub fn callbacks(&self, call: ValueId) -> &[FuncId] {
-        todo!()
-    }
-    /// The calls in reachable functions that have it among their callees.
-    pub fn callers(&self, function: FuncId) -> &[ValueId] {
-        todo!()
-    }
-    /// Outside code, the loader or a library function may call it.
-    pub fn is_entry(&self, function: FuncId) -> bool {
-        todo!()
-    }
-    pub fn is_reachable(&self, function: FuncId) -> bool {
-        todo!()
-    }
-    /// It may be entered while it is running: through outside code, as a signal handler or by another thread too.
-    pub fn is_recursive(&self, function: FuncId) -> bool {
-        todo!()
-    }
-    pub fn is_signal_handler(&self, function: FuncId) -> bool {
-        todo!()
-    }
-    /// It may be the first function of a new thread.
-    pub fn is_thread_start(&self, function: FuncId) -> bool {
-        todo!()
-    }
-    /// The strongly connected components of the reachable bodies under callees and callbacks, callees first.
-    pub fn components(&self) -> &[Vec<FuncId>] {
-        todo!()
-    }
-
-    /// What a load, store or atomic update may touch.
-    pub fn accessed(&self, access: ValueId) -> Region {
-        todo!()
-    }
-    /// These three also answer for `Op::Unknown` and `Op::NextArgument`.
-    pub fn call_reads(&self, call: ValueId) -> Region {
-        todo!()
-    }
-    pub fn call_writes(&self, call: ValueId) -> Region {
-        todo!()
-    }
-    pub fn call_frees(&self, call: ValueId) -> Region {
-        todo!()
-    }
-    pub fn function_reads(&self, function: FuncId) -> Region {
-        todo!()
-    }
-    pub fn function_writes(&self, function: FuncId) -> Region {
-        todo!()
-    }
-    pub fn function_frees(&self, function: FuncId) -> Region {
-        todo!()
-    }
-    /// What other threads may write.
-    pub fn synchronised(&self) -> Region {
-        todo!()
-    }
-    /// Whether it may hold one of the bytes `start..end`. Regions name escaped objects one by one.
-    pub fn region_touches(&self, region: Region, object: ObjectId, start: i64, end: i64) -> bool {
-        todo!()
-    }
-    pub fn regions_overlap(&self, a: Region, b: Region) -> bool {
-        todo!()
-    }
-    /// In ascending order.
-    pub fn region_objects(&self, region: Region) -> impl Iterator<Item = ObjectId> {
-        std::iter::empty()
+    fn new(program: &Program, models: &Models, base: Arc<Base>, targets: Targets, refined: FxHashSet<ValueId>) -> Self {
+        let world = World { program, models, setting: &base.setting };
+        let calls = CallGraph::new(world, &base.facts, &targets, &refined);
+        let touches = Touches::new(world, &base.facts.objects, &targets, &calls).into();
+        Self {
+            base,
+            targets: targets.into(),
+            refined: refined.into(),
+            calls: calls.into(),
+            touches,
+            effects: Arc::default(),
+        }
     }
 
     /// The same objects, with smaller sets for these values, and the call graph and effects that follow.
@@ -190,9 +116,237 @@ impl Pointers {
         models: &Models,
         smaller: impl IntoIterator<Item = (ValueId, Vec<Location>)>,
     ) -> Self {
-        todo!()
+        let (mut targets, mut refined) = ((*self.targets).clone(), (*self.refined).clone());
+        for (value, locations) in smaller {
+            targets.replace(value, locations);
+            refined.insert(value);
+        }
+        Self::new(program, models, self.base.clone(), targets, refined)
     }
-    pub fn statistics(&self, program: &Program, models: &Models) -> Statistics {
-        todo!()
+
+    fn effects(&self) -> &Effects {
+        self.effects.get_or_init(|| Effects::new(&self.base, &self.targets, &self.calls, &self.touches))
+    }
+}
+
+/// Objects.
+impl Pointers {
+    pub fn objects(&self) -> impl ExactSizeIterator<Item = (ObjectId, &Object)> {
+        self.base.facts.objects.all.iter()
+    }
+
+    pub fn object(&self, id: ObjectId) -> &Object {
+        &self.base.facts.objects.all[id]
+    }
+
+    pub fn object_of_symbol(&self, symbol: Symbol) -> ObjectId {
+        self.base.facts.objects.of_symbol(symbol)
+    }
+
+    /// The object of an `alloca`, a `byval` parameter, or a reachable call of an allocator or of a wrapper.
+    pub fn object_of(&self, value: ValueId) -> Option<ObjectId> {
+        self.base.facts.objects.of_value.get(&value).copied()
+    }
+
+    /// The name that a callee's object has in the caller once this call returns. No pointer to the block is left
+    /// under its old name, though the outer frames of a recursive wrapper may hold others of that name.
+    pub fn renamed(&self, call: ValueId, object: ObjectId) -> ObjectId {
+        self.object_of(call).filter(|&heir| self.object(heir).inherits.binary_search(&object).is_ok()).unwrap_or(object)
+    }
+
+    /// Outside code may read it and, unless it is constant, write it.
+    pub fn escaped(&self, object: ObjectId) -> bool {
+        self.base.is_escaped(object)
+    }
+
+    /// A signal handler may write it, or it is accessed as volatile.
+    pub fn is_asynchronous(&self, object: ObjectId) -> bool {
+        self.effects().traits[object].is_asynchronous
+    }
+
+    pub fn may_be_freed(&self, object: ObjectId) -> bool {
+        self.effects().traits[object].may_be_freed
+    }
+
+    /// Pointers lead to it from a global, from an escaped object or from a new thread's argument.
+    pub fn is_shared(&self, object: ObjectId) -> bool {
+        self.effects().traits[object].is_shared
+    }
+
+    /// A stack object whose address is never stored: only the calls that are passed it can touch it.
+    pub fn is_private(&self, object: ObjectId) -> bool {
+        self.base.facts.is_private[object]
+    }
+}
+
+/// Targets.
+impl Pointers {
+    /// Where a value of any type may point. Null is not a target.
+    pub fn targets(&self, value: ValueId) -> TargetsId {
+        self.targets.of(value)
+    }
+
+    /// Sorted by object; one object may have several.
+    pub fn locations(&self, targets: TargetsId) -> &[Location] {
+        self.targets.locations(targets)
+    }
+
+    /// As [`Self::locations`], but `None` for a large set, whose list would have to be made first.
+    pub fn few_locations(&self, targets: TargetsId) -> Option<&[Location]> {
+        self.targets.small(targets)
+    }
+
+    /// The targets of a pointer that is loaded from the location.
+    pub fn contents(&self, location: Location) -> Vec<Location> {
+        self.base.solution.contents(location)
+    }
+
+    /// The operands whose targets, shifted, are all that the value's are, if it is that kind of value.
+    pub fn derivation(&self, program: &Program, value: ValueId) -> Option<Derivation> {
+        self.base.setting.derivation(program, value)
+    }
+
+    /// Whether the value may be made from a number, so that following pointers does not find all its targets.
+    pub fn is_guessed(&self, value: ValueId) -> bool {
+        self.base.guessed.contains(&value)
+    }
+
+    /// Whether so many bytes from the two pointers may overlap. `u64::MAX` is "to the end".
+    pub fn may_alias(&self, a: ValueId, a_size: u64, b: ValueId, b_size: u64) -> bool {
+        self.may_overlap(self.locations(self.targets(a)), a_size, self.locations(self.targets(b)), b_size)
+    }
+
+    /// The same for two lists that are sorted by object.
+    pub fn may_overlap(&self, a: &[Location], a_size: u64, b: &[Location], b_size: u64) -> bool {
+        self.targets.overlap(a, a_size, b, b_size)
+    }
+}
+
+/// The call graph.
+impl Pointers {
+    /// The functions that a call may enter, sorted, declarations included.
+    pub fn callees(&self, call: ValueId) -> &[FuncId] {
+        &self.calls.site(call).callees
+    }
+
+    /// False if the call may also enter code that the module does not even declare.
+    pub fn is_complete(&self, call: ValueId) -> bool {
+        !self.calls.site(call).is_incomplete
+    }
+
+    /// Whether the call may run outside code: it is incomplete, or a callee has no model and no final body.
+    pub fn calls_outside(&self, call: ValueId) -> bool {
+        self.calls.site(call).calls_outside
+    }
+
+    pub fn behaviour<'a>(
+        &'a self,
+        program: &'a Program,
+        models: &'a Models,
+        callee: FuncId,
+        call: &Call,
+    ) -> Behaviour<'a> {
+        World { program, models, setting: &self.base.setting }.behaviour(callee, call)
+    }
+
+    /// The functions that a modelled call runs or registers.
+    pub fn callbacks(&self, call: ValueId) -> &[FuncId] {
+        &self.calls.site(call).callbacks
+    }
+
+    /// The calls in reachable functions that have it among their callees.
+    pub fn callers(&self, function: FuncId) -> &[ValueId] {
+        &self.calls.callers[function.index()]
+    }
+
+    /// Outside code, the loader or a library function may call it.
+    pub fn is_entry(&self, function: FuncId) -> bool {
+        self.calls.roles[function].is_entry
+    }
+
+    pub fn is_reachable(&self, function: FuncId) -> bool {
+        self.calls.roles[function].is_reachable
+    }
+
+    /// It may be entered while the same thread is running it, through outside code too.
+    pub fn is_recursive(&self, function: FuncId) -> bool {
+        self.calls.roles[function].is_recursive
+    }
+
+    /// It may run on another thread than `main`'s, and so twice at once.
+    pub fn is_concurrent(&self, function: FuncId) -> bool {
+        self.calls.roles[function].is_concurrent
+    }
+
+    pub fn is_signal_handler(&self, function: FuncId) -> bool {
+        self.calls.roles[function].is_signal_handler
+    }
+
+    /// It may be the first function of a new thread.
+    pub fn is_thread_start(&self, function: FuncId) -> bool {
+        self.calls.roles[function].is_thread_start
+    }
+
+    /// The strongly connected components of the reachable bodies under callees and callbacks, callees first.
+    pub fn components(&self) -> &[Vec<FuncId>] {
+        &self.calls.components
+    }
+}
+
+/// Effects.
+impl Pointers {
+    /// What a load, store or atomic update may touch.
+    pub fn accessed(&self, access: ValueId) -> Region {
+        let effect = self.effects().of_instruction[access];
+        Some(effect.region(Verb::Read)).filter(|&read| read != Region::EMPTY).unwrap_or(effect.region(Verb::Write))
+    }
+
+    /// These three also answer for `Op::Unknown` and `Op::NextArgument`.
+    pub fn call_reads(&self, call: ValueId) -> Region {
+        self.effects().of_instruction[call].region(Verb::Read)
+    }
+
+    pub fn call_writes(&self, call: ValueId) -> Region {
+        self.effects().of_instruction[call].region(Verb::Write)
+    }
+
+    pub fn call_frees(&self, call: ValueId) -> Region {
+        self.effects().of_instruction[call].region(Verb::Free)
+    }
+
+    pub fn function_reads(&self, function: FuncId) -> Region {
+        self.effects().of_function[function].region(Verb::Read)
+    }
+
+    pub fn function_writes(&self, function: FuncId) -> Region {
+        self.effects().of_function[function].region(Verb::Write)
+    }
+
+    pub fn function_frees(&self, function: FuncId) -> Region {
+        self.effects().of_function[function].region(Verb::Free)
+    }
+
+    /// What other threads may write.
+    pub fn synchronised(&self) -> Region {
+        self.effects().of_other_threads[1].region(Verb::Write)
+    }
+
+    /// What other threads may write while this function runs.
+    pub fn synchronised_in(&self, function: FuncId) -> Region {
+        self.effects().of_other_threads[usize::from(self.is_concurrent(function))].region(Verb::Write)
+    }
+
+    /// Whether it may hold one of the bytes `start..end`. Regions name escaped objects one by one.
+    pub fn region_touches(&self, region: Region, object: ObjectId, start: i64, end: i64) -> bool {
+        self.effects().regions.touches(region, object, start, end)
+    }
+
+    pub fn regions_overlap(&self, a: Region, b: Region) -> bool {
+        self.effects().regions.overlap(a, b)
+    }
+
+    /// In ascending order.
+    pub fn region_objects(&self, region: Region) -> impl Iterator<Item = ObjectId> {
+        self.effects().regions.objects(region)
     }
 }

@@ -6,7 +6,7 @@
 use super::Lowering;
 use crate::ir::{Constant, Contents, Op, Piece, Symbol, Type, ValueId};
 use crate::llvm::view::{Shape, Value};
-use llvm_sys::LLVMOpcode::{LLVMBitCast, LLVMGetElementPtr};
+use llvm_sys::LLVMOpcode::{LLVMBitCast, LLVMGetElementPtr, LLVMIntToPtr};
 use llvm_sys::LLVMValueKind::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -106,8 +106,13 @@ impl Lowering {
                 _ => b"constant",
             });
         }
-        let addresses = self.symbols_in(value).into_iter().map(|symbol| self.address(symbol, 0)).collect();
-        self.push_value(Op::Constant(Constant::Opaque(addresses)), ty)
+        let mut operands: Vec<_> = self.symbols_in(value).into_iter().map(|symbol| self.address(symbol, 0)).collect();
+        // The pointer analysis tells `SIG_IGN` and its like from a device's address.
+        let is_cast = value.kind() == LLVMConstantExprValueKind && value.expression_opcode() == LLVMIntToPtr;
+        if is_cast && value.operand(0).kind() == LLVMConstantIntValueKind {
+            operands.push(self.constant(value.operand(0)));
+        }
+        self.push_value(Op::Constant(Constant::Opaque(operands.into())), ty)
     }
 
     /// The symbols whose addresses a constant may be computed from.

@@ -1,0 +1,214 @@
+//! The program with its surroundings: what runs when a function is called, and how pointers move within one.
+
+use super::Offsets;
+use super::indices::{self, signed_constant};
+use crate::ir::{BinaryOp, Call, Cast, Constant, FuncId, Linkage, Op, Ordering, Program, Type, ValueId};
+use crate::models::{Model, Models};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+/// Values, each with what is added to it.
+pub type Derivation = SmallVec<[(ValueId, Offsets); 2]>;
+
+/// How many integer instructions may lie between a pointer and its plain way back.
+const LONGEST_ROUND_TRIP: usize = 16;
+
+/// What does not change from one level of pointer analysis to the next.
+pub(super) struct Setting {
+    pub whole_program: bool,
+    steps: FxHashMap<ValueId, Offsets>,
+}
+
+impl Setting {
+    pub fn new(program: &Program, whole_program: bool) -> Self {
+        Self { whole_program, steps: indices::steps(program) }
+    }
+
+    /// The operands whose targets, shifted, are all that the value's are. `None` for any other kind of value.
+    pub fn derivation(&self, program: &Program, value: ValueId) -> Option<Derivation> {
+        let same = |operand| (operand, Offsets::ZERO);
+        Some(match program.values[value].op {
+            Op::Phi { ref incoming, .. } => incoming.iter().map(|&(_, operand)| same(operand)).collect(),
+            Op::Select { if_true, if_false, .. } => smallvec![same(if_true), same(if_false)],
+            Op::Copy(value)
+            | Op::Freeze(value)
+            | Op::Read { value, .. }
+            | Op::Write { value, .. }
+            | Op::Bind { value, .. }
+            | Op::Cast { cast: Cast::Trunc | Cast::ZExt | Cast::SExt | Cast::Bits | Cast::PointerToInt, value } => {
+                smallvec![same(value)]
+            }
+            Op::Cast { cast: Cast::IntToPointer, value } if is_plainly_a_pointer(program, value) => {
+                smallvec![same(value)]
+            }
+            Op::Offset { base, .. } if matches!(program.constant(base), Some(Constant::Null)) => return None,
+            Op::Offset { base, bytes, ref indices, .. } => {
+                smallvec![(base, if indices.is_empty() { Offsets::exactly(bytes) } else { self.steps[&value] })]
+            }
+            Op::Binary { op, lhs, rhs, .. } => return arithmetic(program, op, lhs, rhs),
+            _ => return None,
+        })
+    }
+}
+
+/// Whether the type has room for a whole address.
+pub(super) fn is_wide(program: &Program, ty: Type) -> bool {
+    ty == Type::Bytes(0) || program.size_of(ty) >= program.size_of(Type::Pointer)
+}
+
+/// Bit operations keep addresses and their pieces, and so do sums that are as wide as an address.
+fn arithmetic(program: &Program, op: BinaryOp, lhs: ValueId, rhs: ValueId) -> Option<Derivation> {
+    use BinaryOp::*;
+    let is_wide = is_wide(program, program.values[lhs].ty);
+    let step = match (op, signed_constant(program, rhs).filter(|_| is_wide).map(i128::from)) {
+        (Add, Some(constant)) => Offsets::between(constant, constant, 0),
+        (Sub, Some(constant)) => Offsets::between(-constant, -constant, 0),
+        (Or, Some(bits @ 0..)) => Offsets::between(0, bits, 1),
+        (And, Some(mask @ ..0)) => Offsets::between(mask + 1, 0, 1),
+        (Shl | LShr | AShr, _) => Offsets::ANY,
+        (And | Or | Xor, _) => return Some(smallvec![(lhs, Offsets::ANY), (rhs, Offsets::ANY)]),
+        (Add, None) if is_wide => return Some(smallvec![(lhs, Offsets::ANY), (rhs, Offsets::ANY)]),
+        _ => return None,
+    };
+    Some(smallvec![(lhs, step)])
+}
+
+/// Whether an integer is on every path a pointer, perhaps tagged, aligned or moved by a constant.
+fn is_plainly_a_pointer(program: &Program, integer: ValueId) -> bool {
+    let mut seen: SmallVec<[ValueId; LONGEST_ROUND_TRIP]> = smallvec![integer];
+    for next in 0..LONGEST_ROUND_TRIP {
+        let Some(&value) = seen.get(next) else { return true };
+        let mut visit = |operand| {
+            if !seen.contains(&operand) {
+                seen.push(operand);
+            }
+        };
+        match program.values[value].op {
+            _ if !is_wide(program, program.values[value].ty) => return false,
+            // Compilers lower atomic pointers to integers.
+            Op::Cast { cast: Cast::PointerToInt, .. }
+            | Op::Load { ordering: Ordering::Atomic, .. }
+            | Op::Constant(Constant::Int(0) | Constant::Unwritten)
+                if next > 0 || program.constant(value).is_none() => {}
+            Op::Constant(Constant::Opaque(ref operands)) if matches!(**operands, [only] if program.values[only].ty == Type::Pointer) =>
+                {}
+            Op::Copy(operand) | Op::Freeze(operand) => visit(operand),
+            Op::Phi { ref incoming, .. } => incoming.iter().for_each(|&(_, operand)| visit(operand)),
+            Op::Select { if_true, if_false, .. } => [if_true, if_false].into_iter().for_each(visit),
+            Op::Binary {
+                op: BinaryOp::Add | BinaryOp::Sub | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor,
+                lhs,
+                rhs,
+                ..
+            } if signed_constant(program, rhs).is_some_and(|constant| constant.unsigned_abs() <= 4096) => {
+                visit(lhs);
+            }
+            _ => return false,
+        }
+    }
+    false
+}
+
+/// What a call of a function may run. Several may apply at once.
+#[derive(Clone, Copy)]
+pub struct Behaviour<'a> {
+    pub model: Option<&'a Model>,
+    pub runs_body: bool,
+    pub runs_outside_code: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct World<'a> {
+    pub program: &'a Program,
+    pub models: &'a Models,
+    pub setting: &'a Setting,
+}
+
+impl<'a> World<'a> {
+    pub fn derivation(self, value: ValueId) -> Option<Derivation> {
+        self.setting.derivation(self.program, value)
+    }
+
+    pub fn call(self, value: ValueId) -> Option<&'a Call> {
+        match &self.program.values[value].op {
+            Op::Call(call) => Some(call),
+            _ => None,
+        }
+    }
+
+    pub fn behaviour(self, callee: FuncId, call: &Call) -> Behaviour<'a> {
+        let model = self.models.at_call(self.program, callee, call);
+        let has_body = self.program.functions[callee].has_body();
+        Behaviour {
+            model,
+            runs_body: has_body && model.is_none_or(Model::is_marker),
+            runs_outside_code: model.is_none() && !self.has_final_body(callee),
+        }
+    }
+
+    /// Whether no other code can stand in for the module's.
+    pub fn has_final_body(self, function: FuncId) -> bool {
+        let function = &self.program.functions[function];
+        function.has_body() && !self.is_replaceable(function.linkage)
+    }
+
+    pub fn is_replaceable(self, linkage: Linkage) -> bool {
+        linkage == Linkage::Replaceable && !self.setting.whole_program
+    }
+
+    /// Whether outside code can name a symbol that the module defines.
+    pub fn is_visible(self, linkage: Linkage, pinned: bool) -> bool {
+        pinned || (linkage != Linkage::Internal && !self.setting.whole_program)
+    }
+
+    /// Whether a call of outside code is known to keep no pointer, and to touch only what its arguments point into.
+    pub fn is_confined(self, callee: FuncId, call: &Call) -> bool {
+        self.program.functions[callee].name.starts_with("llvm.")
+            && (call.promises.only_arguments || call.promises.writes_nothing)
+    }
+}
+
+/// Which parameters each function's body depends on.
+pub(super) struct Signatures(Vec<Option<Box<[bool]>>>);
+
+impl Signatures {
+    pub fn new(program: &Program) -> Self {
+        Self(vec![None; program.functions.len()])
+    }
+
+    /// False if the callee needs a parameter that the call does not pass in any form that the callee could read.
+    /// Surplus arguments and unused parameters do no harm on real machines, and programs rely on that.
+    pub fn fit(&mut self, program: &Program, call: &Call, callee: FuncId) -> bool {
+        let params = program.functions[callee].params;
+        let is_float = |ty| matches!(ty, Type::F32 | Type::F64);
+        let is_missing = |position: usize| {
+            let wanted = program.values[params.nth(position)].ty;
+            call.args.get(position).is_none_or(|&argument| match (program.values[argument].ty, wanted) {
+                (Type::Bytes(_), _) | (_, Type::Bytes(_)) => false,
+                (given, Type::Pointer) if program.constant(argument).is_none() && !is_wide(program, given) => true,
+                (given, wanted) => is_float(given) != is_float(wanted),
+            })
+        };
+        let used = &mut self.0[cranelift_entity::EntityRef::index(callee)];
+        !(0..params.len()).any(|position| {
+            is_missing(position) && used.get_or_insert_with(|| used_parameters(program, callee))[position]
+        })
+    }
+}
+
+fn used_parameters(program: &Program, function: FuncId) -> Box<[bool]> {
+    let function = &program.functions[function];
+    let mut used = vec![!function.has_body(); function.params.len()];
+    let mut mark = |operand| {
+        if function.params.contains(operand) {
+            used[function.params.position(operand)] = true;
+        }
+    };
+    for op in function.values.iter().map(|value| &program.values[value].op) {
+        if !matches!(op, Op::Read { .. } | Op::Write { .. } | Op::Bind { .. }) {
+            op.for_each_operand(&mut mark);
+        }
+    }
+    function.blocks.iter().filter_map(|block| program.blocks[block].terminator.operand()).for_each(mark);
+    used.into()
+}
