@@ -1,5 +1,8 @@
 //! Verdicts: one for each site and kind of check, over all its contexts.
 
+mod verdicts;
+mod witness;
+
 use crate::chi::{Symbol, Term};
 use crate::config::Config;
 use crate::ir::{BlockId, FuncId, Program, ValueId};
@@ -49,12 +52,6 @@ pub struct Finding {
 }
 
 /// The findings of the kinds in [`Config::checks`], by site and kind.
-pub fn run(
-    _program: &Program,
-    _models: &Models,
-    _pointers: &Pointers,
-    _config: &Config,
-    _solution: &mut Solution,
-) -> Vec<Finding> {
-    todo!()
+pub fn run(program: &Program, models: &Models, pointers: &Pointers, config: &Config, solution: &mut Solution) -> Vec<Finding> {
+    verdicts::findings(program, models, pointers, config, solution)
 }

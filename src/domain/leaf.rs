@@ -125,6 +125,10 @@ impl Leaf {
         self
     }
 
+    pub fn may_point(&self) -> bool {
+        matches!(self.shape, Shape::Pointer(_) | Shape::Parts(_))
+    }
+
     /// Visits the listed targets' blocks.
     pub fn for_each_storage(&self, visit: &mut impl FnMut(Storage)) {
         match &self.shape {

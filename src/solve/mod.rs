@@ -1,16 +1,190 @@
 //! The fixpoint whose values are χ-terms.
+//!
+//! **What a term claims.** At any moment of a run, a frame has taken some of its function's decisions in the current
+//! rounds of their loops. Give the others any children at all: the guard allows that path, and each value that has been
+//! written lies in its term's leaf for that path. Every operation works path by path and so keeps this true. A symbol
+//! that is about to be decided anew first leaves all terms that outlive it: at a back edge it grows older or is joined
+//! away, and no symbol crosses a call.
+//!
+//! **Two stages.** The [`survey`] finds, without contexts, what every parameter, result and piece of memory may ever
+//! hold. Then the [`contexts`] refine that from the entry points down, as far as the plan allows. Both
+//! [`evaluate`] one function at a time, and the arguments for termination are theirs and its loops'.
 
+mod ambient;
+mod body;
+mod contexts;
+mod evaluate;
+mod finish;
+mod leaves;
 mod solution;
+mod state;
+mod summary;
+mod survey;
 mod symbols;
+mod world;
 
 pub use solution::{Answer, Budget, Context, ContextId, Frame, Solution, Solved};
 pub use symbols::{Decision, Meaning, OUTCOMES, Symbols};
 
+use crate::chi::Epoch;
 use crate::config::Config;
-use crate::ir::Program;
+use crate::ir::{FuncId, Program};
 use crate::models::Models;
+use crate::plan::{Kind, Kinds, Plan};
 use crate::pointer::Pointers;
+use ambient::Ambient;
+use body::Body;
+use contexts::{Contexts, Progress};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use evaluate::Event;
+use leaves::Algebra;
+use rayon::prelude::*;
+use std::collections::BTreeSet;
+use survey::Survey;
+use world::World;
 
-pub fn solve(_program: &Program, _models: &Models, _pointers: &Pointers, _config: &Config) -> Solution {
-    todo!()
+/// How deep calls and loops are evaluated inside each other. Deeper calls wait for their turn.
+const DEEPEST: usize = 400;
+/// Enough for that, and for loops nested as deep as a module of the greatest size can have them.
+const STACK_BYTES: usize = 1 << 30;
+/// Dead nodes are reclaimed when there are so many nodes, and twice as many as lived last time.
+const FEWEST_NODES_TO_RECLAIM: usize = 1 << 20;
+/// The work of the contexts: so many instructions, and so many for each of the program's. Then no more are made.
+const CONTEXT_WORK: (usize, usize) = (3_000_000, 40);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    LenientSurvey,
+    StrictSurvey,
+    Contexts,
+}
+
+struct Solver<'p> {
+    world: &'p World<'p>,
+    plan: &'p Plan,
+    bodies: &'p [Option<Body<'p>>],
+    algebra: Algebra<'p>,
+    ambient: Ambient,
+    survey: Survey,
+    contexts: Contexts,
+    rederived: Vec<Event>,
+    stage: Stage,
+    /// The calls and loops that are being evaluated.
+    depth: usize,
+    /// The instructions evaluated in this stage.
+    work: usize,
+    evaluations: u64,
+    reclaim_at: usize,
+    exhausted: BTreeSet<(FuncId, Budget)>,
+}
+
+pub fn solve(program: &Program, models: &Models, pointers: &Pointers, config: &Config) -> Solution {
+    let world = World::new(program, models, pointers, config);
+    let plan = Plan::new(program, pointers, config);
+    let is_needed = |id| program.functions[id].has_body() && pointers.is_reachable(id);
+    let ids = (0..program.functions.len()).into_par_iter().map(FuncId::new);
+    let bodies: Vec<_> = ids.map(|id| is_needed(id).then(|| Body::new(&world, id))).collect();
+    // A caller such as a compiler may have a small stack.
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || run(&world, &plan, bodies));
+        thread.expect("a thread for the solver").join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> Solution {
+    let mut solver = Solver {
+        world,
+        plan,
+        bodies: &bodies,
+        algebra: Algebra::new(world),
+        ambient: Ambient::default(),
+        survey: Survey::default(),
+        contexts: Contexts::default(),
+        rederived: Vec::new(),
+        stage: Stage::LenientSurvey,
+        depth: 0,
+        work: 0,
+        evaluations: 0,
+        reclaim_at: FEWEST_NODES_TO_RECLAIM,
+        exhausted: BTreeSet::new(),
+    };
+    // The survey keeps only leaves, which owe little to decisions further back.
+    solver.algebra.set_depth(if plan.is_small { world.config.k } else { world.config.k.min(1) });
+    solver.run_survey();
+    log::info!("survey: {} evaluations of {} instructions", solver.evaluations, solver.work);
+    (solver.stage, solver.work) = (Stage::Contexts, 0);
+    solver.algebra.set_depth(world.config.k);
+    let contexts = solver.run_contexts();
+    log::info!("contexts: {} kept of {}, {} instructions", contexts.len(), solver.contexts.candidates.len(), solver.work);
+
+    let Solver { mut algebra, evaluations, exhausted, .. } = solver;
+    let mut of_function: SecondaryMap<FuncId, Vec<ContextId>> = SecondaryMap::new();
+    contexts.iter().for_each(|(id, context)| of_function[context.function].push(id));
+    let mut merged = Vec::new();
+    for body in &bodies {
+        let frames = |body: &Body| of_function[body.id].iter().map(|&id| &contexts[id].frame).collect::<Vec<_>>();
+        let called = body.as_ref().map(|body| (body, frames(body))).filter(|(_, frames)| !frames.is_empty());
+        merged.push(called.map(|(body, frames)| finish::merge_frames(&mut algebra, body.function, &body.symbols, &frames)));
+    }
+    let Algebra { store: mut terms, constants, .. } = algebra;
+    let frames = contexts.values().map(|context| &context.frame).chain(merged.iter().flatten());
+    terms.reclaim(Epoch::default(), frames.flat_map(Frame::terms));
+    let solved = |(body, merged): (Option<Body>, Option<Frame>)| {
+        let Body { id, cfg, symbols, .. } = body?;
+        Some(Solved { cfg, symbols, contexts: std::mem::take(&mut of_function[id]), merged: merged? })
+    };
+    let functions: PrimaryMap<FuncId, _> = bodies.into_iter().zip(merged).map(solved).collect();
+    Solution { terms, contexts, functions, exhausted: exhausted.into_iter().collect(), evaluations, constants }
+}
+
+impl<'p> Solver<'p> {
+    fn body(&self, function: FuncId) -> Option<&'p Body<'p>> {
+        self.bodies[function.index()].as_ref()
+    }
+
+    /// The functions that outside code may call.
+    fn entries(&self) -> Vec<FuncId> {
+        self.bodies.iter().flatten().map(|body| body.id).filter(|&id| self.world.pointers.is_entry(id)).collect()
+    }
+
+    fn is_surveying(&self) -> bool {
+        self.stage != Stage::Contexts
+    }
+
+    fn is_lenient(&self) -> bool {
+        self.stage == Stage::LenientSurvey
+    }
+
+    fn records_memory(&self) -> bool {
+        self.is_surveying()
+    }
+
+    fn has_questions(&self) -> bool {
+        !self.is_surveying() && self.world.config.checks != Kinds::NONE
+    }
+
+    fn asks_for_leaks(&self) -> bool {
+        !self.is_surveying() && self.world.config.checks.contains(Kind::Leak)
+    }
+
+    fn is_overworked(&self) -> bool {
+        self.work > CONTEXT_WORK.0 + CONTEXT_WORK.1 * self.world.program.values.len()
+    }
+
+    /// Frees the nodes that were made since the epoch began and that no finished context needs.
+    fn collect_garbage(&mut self, since: Epoch) {
+        if self.algebra.store.live_nodes() < self.reclaim_at {
+            return;
+        }
+        let finished = self.contexts.candidates.values().filter_map(|candidate| match &candidate.progress {
+            Progress::Done(evaluated, _) => Some(evaluated),
+            _ => None,
+        });
+        let roots = finished.flat_map(|evaluated| {
+            let answers = evaluated.events.iter().filter_map(|it| if let Event::Answer(answer) = it { Some(answer) } else { None });
+            evaluated.frame.terms().chain(answers.flat_map(Answer::terms))
+        });
+        self.algebra.store.reclaim(since, roots);
+        self.reclaim_at = FEWEST_NODES_TO_RECLAIM.max(2 * self.algebra.store.live_nodes());
+    }
 }

@@ -30,6 +30,12 @@ pub struct Answer {
     pub lost_at: Option<BlockId>,
 }
 
+impl Answer {
+    pub(super) fn terms(&self) -> [Term; 4] {
+        [self.holds, self.subject, self.extent, self.object]
+    }
+}
+
 /// The facts about one function. Their symbols are those of its [`Symbols`].
 #[derive(Clone, Debug)]
 pub struct Frame {
@@ -40,7 +46,8 @@ pub struct Frame {
     pub(super) operands: Box<[Term]>,
     /// Sorted: the contexts that each call may enter. Empty in a merged frame.
     pub calls: Vec<(ValueId, ContextId)>,
-    /// For the sites that are reached, in order. A site may have several of a kind. Empty in a merged frame.
+    /// For the sites that are reached. A site may have several of a kind, and that of a leak may be in a callee.
+    /// Empty in a merged frame.
     pub answers: Vec<Answer>,
 }
 
@@ -63,7 +70,7 @@ impl Frame {
     }
 
     pub(super) fn terms(&self) -> impl Iterator<Item = Term> {
-        let answers = self.answers.iter().flat_map(|it| [it.holds, it.subject, it.extent, it.object]);
+        let answers = self.answers.iter().flat_map(Answer::terms);
         self.values.iter().chain(&self.guards).chain(&self.operands).copied().chain(answers)
     }
 }

@@ -1,0 +1,159 @@
+//! From the solver's answers to verdicts.
+
+use super::witness::witness;
+use super::{Finding, Verdict};
+use crate::chi::Term;
+use crate::config::Config;
+use crate::ir::{BlockId, FuncId, Op, Program, Terminator, ValueId};
+use crate::models::{Models, Role};
+use crate::plan::{Kind, kinds_at};
+use crate::pointer::{ObjectKind, Pointers};
+use crate::solve::{Answer, ContextId, Solution, Solved};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many blocks may lie between the test of a C `assert` and its failure.
+const LONGEST_ASSERT: usize = 32;
+
+/// All that was answered at one site.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    holds: bool,
+    fails: bool,
+    is_open: bool,
+    /// The answer to show: the first that fails on some path, or else the first that is open.
+    worst: Option<(ContextId, Answer)>,
+}
+
+impl Tally {
+    fn add(&mut self, other: Self) {
+        if other.fails && !self.fails || self.worst.is_none() {
+            self.worst = other.worst;
+        }
+        (self.holds, self.fails, self.is_open) = (self.holds | other.holds, self.fails | other.fails, self.is_open | other.is_open);
+    }
+}
+
+/// The findings of the kinds in [`Config::checks`] that the solver answers, by site and kind.
+pub fn findings(program: &Program, models: &Models, pointers: &Pointers, config: &Config, solution: &mut Solution) -> Vec<Finding> {
+    let mut tallies = tallies(solution);
+    blame_allocators(pointers, &mut tallies);
+    let mut findings = Vec::new();
+    for (function, body) in program.functions.iter().filter(|(_, it)| it.has_body()) {
+        for site in body.values.iter() {
+            for kind in kinds_at(program, models, pointers, site).intersection(config.checks).iter() {
+                let marker = marker(program, models, pointers, site, kind);
+                let is_failure = marker.and_then(|it| models.model(it)).is_some_and(|it| it.role == Some(Role::AssertFailure));
+                let tally = tallies.get(&(site, kind)).copied().unwrap_or_default();
+                let verdict = match solution.function(function) {
+                    None => Verdict::Unreachable,
+                    Some(solved) if is_failure => of_c_assert(program, solved, site),
+                    Some(solved) => verdict(tally, kind, is_reached(program, solved, site)),
+                };
+                let worst = tally.worst.filter(|_| verdict <= Verdict::Unknown);
+                let witness = worst.map(|(context, answer)| witness(&mut solution.terms, context, &answer));
+                findings.push(Finding { function, site, kind, verdict, marker, witness });
+            }
+        }
+    }
+    findings
+}
+
+fn tallies(solution: &Solution) -> FxHashMap<(ValueId, Kind), Tally> {
+    let mut tallies: FxHashMap<_, Tally> = FxHashMap::default();
+    for (id, context) in &solution.contexts {
+        for answer in &context.frame.answers {
+            let mut tally = Tally::default();
+            for leaf in solution.terms.leaves(answer.holds).into_iter().filter_map(|it| solution.terms.as_leaf(it)) {
+                match leaf.truth() {
+                    Some(true) => tally.holds = true,
+                    Some(false) => tally.fails = true,
+                    None => tally.is_open = true,
+                }
+            }
+            tally.worst = (tally.fails || tally.is_open).then_some((id, *answer));
+            tallies.entry((answer.site, answer.kind)).or_default().add(tally);
+        }
+    }
+    tallies
+}
+
+/// A block that a wrapper yields is also a block of the calls inside the wrapper, and may be lost in there too.
+fn blame_allocators(pointers: &Pointers, tallies: &mut FxHashMap<(ValueId, Kind), Tally>) {
+    let site = |object| match pointers.object(object).kind {
+        ObjectKind::Heap(site) => Some((site, Kind::Leak)),
+        _ => None,
+    };
+    let own = tallies.iter().filter(|(key, it)| key.1 == Kind::Leak && it.worst.is_some()).map(|(&key, &it)| (key, it));
+    let own: FxHashMap<_, _> = own.collect();
+    for (outer, object) in pointers.objects().filter(|(_, object)| !object.inherits.is_empty()) {
+        let Some(outer) = site(outer) else { continue };
+        let (mut pending, mut seen) = (object.inherits.clone(), FxHashSet::default());
+        tallies.entry(outer).or_default().holds = true;
+        while let Some(inner) = pending.pop() {
+            let Some(key) = site(inner).filter(|_| seen.insert(inner)) else { continue };
+            pending.extend_from_slice(&pointers.object(inner).inherits);
+            // The finding is shown once, where the block's name was when it was lost.
+            tallies.entry(key).or_default().is_open |= own.contains_key(&outer);
+            tallies.entry(outer).or_default().is_open |= own.get(&key).is_some_and(|it| it.is_open);
+        }
+    }
+}
+
+fn verdict(tally: Tally, kind: Kind, is_reached: bool) -> Verdict {
+    match tally {
+        _ if !is_reached => Verdict::Unreachable,
+        Tally { is_open: true, .. } | Tally { holds: true, fails: true, .. } => Verdict::Unknown,
+        // Several accesses of one call share their site, so only all of them failing is a violation.
+        Tally { fails: true, .. } => Verdict::Violated,
+        Tally { holds: true, .. } => Verdict::Proved,
+        // A call through a pointer that never enters the function that the check is about.
+        _ if matches!(kind, Kind::DoubleFree | Kind::Leak) => Verdict::Unreachable,
+        _ => Verdict::Unknown,
+    }
+}
+
+fn is_reached(program: &Program, solved: &Solved, site: ValueId) -> bool {
+    let Some(block) = program.values[site].block else { return false };
+    let instructions = program.blocks[block].instructions;
+    match instructions.position(site).checked_sub(1) {
+        Some(before) => solved.merged.value(instructions.nth(before)) != Term::BOTTOM,
+        None => solved.merged.guard(block) != Term::BOTTOM,
+    }
+}
+
+fn marker(program: &Program, models: &Models, pointers: &Pointers, site: ValueId, kind: Kind) -> Option<FuncId> {
+    let is_marker = |callee: &FuncId| match models.model(*callee).and_then(|model| model.role) {
+        Some(Role::Assert | Role::AssertFailure) => kind == Kind::Assert,
+        Some(Role::Alias) => kind == Kind::Alias,
+        _ => false,
+    };
+    let is_call = matches!(kind, Kind::Assert | Kind::Alias) && matches!(program.values[site].op, Op::Call(_));
+    is_call.then(|| pointers.callees(site).iter().copied().find(is_marker))?
+}
+
+/// C's `assert` is a branch around a call that reports the failure. Its test starts in the call's dominator.
+fn of_c_assert(program: &Program, solved: &Solved, failure: ValueId) -> Verdict {
+    let Some(block) = program.values[failure].block else { return Verdict::Unknown };
+    let is_live = |block: BlockId| solved.merged.guard(block) != Term::BOTTOM;
+    let test = solved.cfg.position(block).and_then(|_| solved.cfg.idom(block));
+    // With `a || b`, the test of `b` is not reached where `a` holds.
+    let line = |block: BlockId| program.blocks[block].terminator_place.map(|it| (it.file, it.line));
+    let is_part = |it: &BlockId| line(*it).is_some() && line(*it) == line(block);
+    let tests = std::iter::successors(test, |&it| solved.cfg.idom(it).filter(is_part)).take(LONGEST_ASSERT);
+    let Some(first) = tests.last() else {
+        return if is_reached(program, solved, failure) { Verdict::Violated } else { Verdict::Unreachable };
+    };
+    if !is_reached(program, solved, failure) {
+        return if solved.merged.terminator_operand(first) == Term::BOTTOM { Verdict::Unreachable } else { Verdict::Proved };
+    }
+    let (mut pending, mut visited) = (vec![first], 0);
+    while let Some(next) = pending.pop() {
+        visited += 1;
+        let goes_on = matches!(program.blocks[next].terminator, Terminator::Branch { .. } | Terminator::Jump(_));
+        if visited > LONGEST_ASSERT || !goes_on {
+            return Verdict::Unknown;
+        }
+        pending.extend(solved.cfg.successors(next).iter().filter(|&&it| it != block && is_live(it)));
+    }
+    Verdict::Violated
+}

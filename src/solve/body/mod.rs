@@ -1,0 +1,236 @@
+//! What is worked out once about a function, for all its evaluations.
+
+mod counters;
+mod equal;
+
+pub use counters::Counters;
+
+use super::symbols::Symbols;
+use super::world::World;
+use crate::cfg::{Cfg, LoopId};
+use crate::chi::Symbol;
+use crate::domain::Instance;
+use crate::ir::{BlockId, Constant, FuncId, Function, Op, Program, ValueId};
+use crate::solve::Decision;
+use equal::Equalities;
+use crate::plan::{Kinds, kinds_at};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
+
+/// The most blocks that a call hands to its callee by name. They are numbered from 1.
+pub const MOST_INPUT_NAMES: u32 = 12;
+/// The most blocks that one instruction names.
+pub const NAMES_PER_SITE: u32 = 6;
+
+pub struct Body<'p> {
+    pub id: FuncId,
+    pub function: &'p Function,
+    pub cfg: Cfg,
+    pub symbols: Symbols,
+    /// It calls `setjmp` or the like, so control may come back along no edge. It gets neither symbols nor cells.
+    pub reentered: bool,
+    /// Its own blocks of memory get names. An irreducible loop could bring one in behind its head's back.
+    pub names_blocks: bool,
+    pub counters: Counters,
+    equalities: Equalities,
+    /// By value: the last position in the order at which a use may still come.
+    last_use: Vec<u32>,
+    /// By position in the order, and one more: the number of the first edge into the block, and of its first
+    /// instruction.
+    starts: Vec<(u32, u32)>,
+    /// By edge: what it gives to each phi.
+    phi_inputs: Vec<Vec<ValueId>>,
+    /// The phis that may pass on a promoted variable that was never written.
+    unwritten_phis: FxHashSet<ValueId>,
+    /// The values after which some promoted variable is never written again, in the order.
+    last_written: FxHashSet<ValueId>,
+    /// By value: the checks that are asked there.
+    questions: Vec<Kinds>,
+}
+
+impl<'p> Body<'p> {
+    pub fn new(world: &World<'p>, id: FuncId) -> Self {
+        let program = world.program;
+        let function = &program.functions[id];
+        let cfg = Cfg::new(program, id);
+        let is_call = |&value: &ValueId| matches!(program.values[value].op, Op::Call(_));
+        let reentered = function.values.iter().filter(is_call).any(|call| world.returns_twice(call));
+        let mut starts = vec![(0, 0)];
+        for &block in cfg.order() {
+            let (edges, instructions) = starts[starts.len() - 1];
+            let own = (cfg.predecessors(block).len() as u32, program.blocks[block].instructions.len() as u32);
+            starts.push((edges + own.0, instructions + own.1));
+        }
+        let equalities = Equalities::find(world, function, &cfg, reentered);
+        let questions = |site| match world.config.checks {
+            Kinds::NONE => Kinds::NONE,
+            asked => kinds_at(program, world.models, world.pointers, site).intersection(asked),
+        };
+        let mut body = Self {
+            id,
+            function,
+            symbols: Symbols::new(program, function, &cfg, world.config.l),
+            reentered,
+            names_blocks: !reentered && cfg.loops().values().all(|it| it.reducible),
+            counters: Counters::find(program, function, |value| equalities.leader(value)),
+            equalities,
+            last_use: vec![0; function.values.len()],
+            phi_inputs: vec![Vec::new(); starts[starts.len() - 1].0 as usize],
+            starts,
+            unwritten_phis: unwritten_phis(program, function),
+            last_written: last_written(program, &cfg),
+            questions: function.values.iter().map(questions).collect(),
+            cfg,
+        };
+        body.note_uses(program);
+        body
+    }
+
+    fn note_uses(&mut self, program: &Program) {
+        for position in 0..self.cfg.order().len() {
+            let block = self.cfg.order()[position];
+            for value in program.blocks[block].instructions.iter() {
+                match &program.values[value].op {
+                    Op::Phi { incoming, .. } => {
+                        for &(from, input) in incoming {
+                            let Some(edge) = self.edge(from, block) else { continue };
+                            self.phi_inputs[edge].push(input);
+                            self.note_use(program, input, from);
+                        }
+                    }
+                    op => op.for_each_operand(|operand| self.note_use(program, operand, block)),
+                }
+                self.note_use(program, value, block);
+                self.opposite(value).into_iter().for_each(|other| self.note_use(program, other, block));
+            }
+            program.blocks[block].terminator.operand().into_iter().for_each(|it| self.note_use(program, it, block));
+        }
+        // What tests show about a parameter is part of what the function tells its caller.
+        self.last_use[..self.function.params.len()].fill(u32::MAX);
+    }
+
+    fn note_use(&mut self, program: &Program, value: ValueId, block: BlockId) {
+        let leader = self.leader(value);
+        let Some(home) = program.values[leader].block else { return };
+        let last = &mut self.last_use[self.function.values.position(leader)];
+        let mut reach = self.cfg.position(block).unwrap_or(0);
+        let mut around = self.cfg.innermost_loop(block).filter(|_| reach > *last);
+        while let Some(id) = around.filter(|&id| !self.cfg.loop_contains(id, home)) {
+            (reach, around) = (self.cfg.loops()[id].positions.end - 1, self.cfg.loops()[id].parent);
+        }
+        *last = reach.max(*last);
+    }
+
+    pub fn size(&self) -> usize {
+        self.function.values.len() + self.function.blocks.len()
+    }
+
+    /// The first value that is known to equal this one wherever this one is defined. Often itself.
+    pub fn leader(&self, value: ValueId) -> ValueId {
+        self.equalities.leader(value)
+    }
+
+    /// An earlier comparison that is true exactly when this one is false.
+    pub fn opposite(&self, comparison: ValueId) -> Option<ValueId> {
+        self.equalities.opposite(comparison)
+    }
+
+    pub fn is_used_from(&self, leader: ValueId, position: u32) -> bool {
+        self.last_use[self.function.values.position(leader)] >= position
+    }
+
+    pub fn may_be_unwritten_variable(&self, program: &Program, value: ValueId) -> bool {
+        matches!(program.constant(value), Some(Constant::Unwritten)) || self.unwritten_phis.contains(&value)
+    }
+
+    pub fn is_last_written(&self, value: ValueId) -> bool {
+        self.last_written.contains(&value)
+    }
+
+    pub fn questions(&self, site: ValueId) -> Kinds {
+        self.questions[self.function.values.position(site)]
+    }
+
+    pub fn position(&self, block: BlockId) -> u32 {
+        self.cfg.position(block).expect("only blocks in the order are evaluated")
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.phi_inputs.len()
+    }
+
+    /// The edges into a block, in the order of its predecessors.
+    pub fn edges_into(&self, block: BlockId) -> Range<usize> {
+        let position = self.position(block) as usize;
+        self.starts[position].0 as usize..self.starts[position + 1].0 as usize
+    }
+
+    /// `None` if no path reaches `from`.
+    pub fn edge(&self, from: BlockId, to: BlockId) -> Option<usize> {
+        let position = self.cfg.position(from)?;
+        let index = self.cfg.predecessors(to).binary_search_by_key(&position, |&it| self.position(it)).ok()?;
+        Some(self.edges_into(to).start + index)
+    }
+
+    pub fn phi_inputs(&self, edge: usize) -> &[ValueId] {
+        &self.phi_inputs[edge]
+    }
+
+    pub fn symbol(&self, decision: Decision) -> Option<Symbol> {
+        self.symbols.current(self.function, decision).filter(|_| !self.reentered)
+    }
+
+    /// The name of the `nth` block that an instruction brings into the frame.
+    pub fn name(&self, program: &Program, site: ValueId, nth: u32) -> Instance {
+        let block = program.values[site].block.expect("an instruction has a block");
+        let number = self.starts[self.position(block) as usize].1 + program.blocks[block].instructions.position(site) as u32;
+        Instance(first_name(number) + nth)
+    }
+
+    /// The instruction that gave a name; `None` for a block of the caller.
+    pub fn site_of(&self, program: &Program, name: Instance) -> Option<ValueId> {
+        let number = name.0.checked_sub(first_name(0))? / NAMES_PER_SITE;
+        let position = self.starts.partition_point(|&(_, first)| first <= number) - 1;
+        Some(program.blocks[self.cfg.order()[position]].instructions.nth((number - self.starts[position].1) as usize))
+    }
+
+    /// The names that the instructions of a loop give.
+    pub fn names_in(&self, id: LoopId) -> Range<u32> {
+        let positions = &self.cfg.loops()[id].positions;
+        first_name(self.starts[positions.start as usize].1)..first_name(self.starts[positions.end as usize].1)
+    }
+}
+
+/// Of the instruction with this number in the order.
+pub fn first_name(instruction: u32) -> u32 {
+    1 + MOST_INPUT_NAMES + instruction * NAMES_PER_SITE
+}
+
+fn unwritten_phis(program: &Program, function: &Function) -> FxHashSet<ValueId> {
+    let mut flows = Vec::new();
+    for phi in function.values.iter() {
+        if let Op::Phi { incoming, .. } = &program.values[phi].op {
+            flows.extend(incoming.iter().map(|&(_, input)| (input, phi)));
+        }
+    }
+    flows.sort_unstable();
+    let is_unwritten = |input| matches!(program.constant(input), Some(Constant::Unwritten));
+    let mut pending: Vec<_> = flows.iter().filter(|&&(input, _)| is_unwritten(input)).map(|&(_, phi)| phi).collect();
+    let mut found = FxHashSet::default();
+    while let Some(phi) = pending.pop() {
+        if found.insert(phi) {
+            let users = &flows[flows.partition_point(|&(input, _)| input < phi)..];
+            pending.extend(users.iter().take_while(|&&(input, _)| input == phi).map(|&(_, user)| user));
+        }
+    }
+    found
+}
+
+fn last_written(program: &Program, cfg: &Cfg) -> FxHashSet<ValueId> {
+    let instructions = cfg.order().iter().flat_map(|&block| program.blocks[block].instructions.iter());
+    let writes = instructions.filter_map(|id| match program.values[id].op {
+        Op::Write { variable, value } => Some((variable, value)),
+        _ => None,
+    });
+    writes.collect::<FxHashMap<_, _>>().into_values().collect()
+}

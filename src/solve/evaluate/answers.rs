@@ -1,0 +1,288 @@
+//! What the state says at the sites of checks. An answer is taken before its instruction has had any effect.
+
+use super::access::MOST_ADDRESSES;
+use super::library::Modelled;
+use super::strings::ENDLESS;
+use super::{Evaluation, Event};
+use crate::chi::Term;
+use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
+use crate::ir::{BinaryOp, Op, Predicate, Type, ValueId};
+use crate::models::{Access, Family, Role, Size, Source};
+use crate::plan::{Kind, argument_accesses};
+use crate::pointer::{ObjectId, ObjectKind};
+use crate::solve::Answer;
+use crate::solve::leaves::{Step, fits};
+use crate::solve::state::State;
+
+/// What is found for one target: whether all is well, and the size or life behind that.
+type Finding = (Term, Term);
+
+impl Evaluation<'_, '_> {
+    fn is_asked(&self, site: ValueId, kind: Kind) -> bool {
+        self.body.questions(site).contains(kind)
+    }
+
+    fn answer(&mut self, state: &State, site: ValueId, kind: Kind, subject: Term, extent: Term, (holds, object): Finding) {
+        let store = &mut self.solver.algebra.store;
+        let seen = store.under(holds, state.guard);
+        // A finding names its path, so it keeps the decisions that lead to the site.
+        let holds = match store.as_leaf(seen).and_then(Leaf::truth) {
+            Some(true) => seen,
+            _ => store.mask(holds, state.guard),
+        };
+        self.events.push(Event::Answer(Answer { site, kind, holds, subject, extent, object, lost_at: None }));
+    }
+
+    fn answer_plainly(&mut self, state: &State, site: ValueId, kind: Kind, subject: Term, holds: Term) {
+        let unknown = self.solver.algebra.unknown;
+        self.answer(state, site, kind, subject, unknown, (holds, unknown));
+    }
+
+    pub(super) fn answer_before(&mut self, state: &State, site: ValueId) {
+        let type_of = |value: ValueId| self.program.values[value].ty;
+        let (pointer, ty) = match self.program.values[site].op {
+            Op::Load { address, .. } => (address, type_of(site)),
+            Op::Store { address, value, .. } | Op::AtomicUpdate { address, value, .. } => (address, type_of(value)),
+            Op::Binary { op: BinaryOp::UDiv | BinaryOp::SDiv | BinaryOp::URem | BinaryOp::SRem, rhs, .. } => {
+                return self.answer_not_zero(state, site, Kind::DivZero, rhs);
+            }
+            Op::Read { value, .. } => {
+                let is_doubtful = self.body.may_be_unwritten_variable(self.program, value);
+                let term = if is_doubtful { self.get(state, value) } else { self.solver.algebra.unknown };
+                return self.answer_read(state, site, term);
+            }
+            _ => return,
+        };
+        let extent = match self.program.size_of(ty) {
+            0 => self.solver.algebra.unknown,
+            size => self.algebra().number(size.into()),
+        };
+        self.answer_null(state, site, pointer, extent);
+        self.answer_bounds(state, site, pointer, extent);
+        self.answer_alive(state, site, pointer);
+    }
+
+    pub(super) fn answer_read(&mut self, state: &State, site: ValueId, value: Term) {
+        if self.is_asked(site, Kind::Uninit) {
+            let holds = self.algebra().map(Step::IsWritten, value);
+            self.answer_plainly(state, site, Kind::Uninit, value, holds);
+        }
+    }
+
+    fn answer_not_zero(&mut self, state: &State, site: ValueId, kind: Kind, value: ValueId) {
+        if self.is_asked(site, kind) {
+            let (ty, term) = (self.program.values[value].ty, self.get(state, value));
+            let zero = match ty {
+                Type::Int(bits) => self.algebra().leaf(Int::constant(bits, 0)),
+                _ => self.algebra().leaf(Pointer::null()),
+            };
+            let holds = self.algebra().apply(Step::Compare { predicate: Predicate::Ne, ty, live: false }, term, zero);
+            self.answer_plainly(state, site, kind, term, holds);
+        }
+    }
+
+    pub(super) fn answer_call(&mut self, state: &State, Modelled { site, call, model }: Modelled) {
+        match (model.role, &call.args[..]) {
+            (Some(Role::Assert), &[condition, ..]) => self.answer_not_zero(state, site, Kind::Assert, condition),
+            (Some(Role::Alias), &[a, b, ..]) if self.is_asked(site, Kind::Alias) => {
+                let (first, second) = (self.narrowest(state, a), self.narrowest(state, b));
+                let holds = match self.world.pointers.may_alias(a, 1, b, 1) {
+                    true => self.algebra().apply(Step::NeverAlias, first, second),
+                    false => self.algebra().truth(Some(true)),
+                };
+                self.answer_plainly(state, site, Kind::Alias, first, holds);
+            }
+            _ => {}
+        }
+        for (index, access) in argument_accesses(model) {
+            self.answer_modelled_access(state, Modelled { site, call, model }, call.args[index], access);
+        }
+        match model.frees.filter(|it| it.family != Family::EXCEPTION && self.is_asked(site, Kind::DoubleFree)).map(|it| it.pointer) {
+            Some(Source::Argument(index)) => self.answer_free(state, site, call.args[index]),
+            Some(_) => self.answer_plainly(state, site, Kind::DoubleFree, Term::TOP, Term::TOP),
+            None => {}
+        }
+    }
+
+    /// A pointer, with the pointer analysis's targets where it has none of its own.
+    fn narrowest(&mut self, state: &State, pointer: ValueId) -> Term {
+        let term = self.get(state, pointer);
+        let mut replacements = Vec::new();
+        for leaf in self.solver.algebra.store.leaves(term) {
+            let value = self.algebra().flat(leaf);
+            let listed = Pointer::new(value.pointer().null, self.accessible(&value, pointer));
+            replacements.push((leaf, listed.map_or(leaf, |listed| self.algebra().leaf(listed))));
+        }
+        self.algebra().store.substitute(term, &replacements)
+    }
+
+    fn answer_modelled_access(&mut self, state: &State, Modelled { site, call, .. }: Modelled, pointer: ValueId, access: Access) {
+        let is_handle = access.size == Size::Bytes(0);
+        let mut extent = self.modelled_size(state, call, access.size);
+        if !access.exact {
+            let none = self.algebra().number(0);
+            extent = self.algebra().store.join(extent, none);
+        }
+        if !access.nullable {
+            let is_sure = is_handle || matches!(access.size, Size::String(_));
+            let touched = if is_sure { self.algebra().number(1) } else { extent };
+            self.answer_null(state, site, pointer, touched);
+        }
+        if is_handle {
+            return;
+        }
+        self.answer_alive(state, site, pointer);
+        match access.size {
+            Size::String(string) if call.args[string] == pointer => self.answer_terminated(state, site, pointer, extent),
+            _ => self.answer_bounds(state, site, pointer, extent),
+        }
+    }
+
+    fn answer_null(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
+        if self.is_asked(site, Kind::Null) {
+            // A field of null is accessed through null, although its address is not zero.
+            let mut base = self.body.leader(pointer);
+            while let Op::Offset { base: inner, .. } = self.program.values[base].op {
+                base = self.body.leader(inner);
+            }
+            let address = self.get(state, base);
+            let holds = self.algebra().apply(Step::IsNotNull, address, extent);
+            self.answer(state, site, Kind::Null, address, extent, (holds, self.solver.algebra.unknown));
+        }
+    }
+
+    /// Asks about each target on each path. Null is not this question's concern.
+    fn for_targets(&mut self, state: &State, pointer: ValueId, mut ask: impl FnMut(&mut Self, Target) -> Finding, mut unlisted: impl FnMut(&mut Self) -> bool) -> (Term, Finding) {
+        let address = self.get(state, pointer);
+        let (mut holds, mut object) = (Term::BOTTOM, Term::BOTTOM);
+        let (yes, unknown) = (self.algebra().truth(Some(true)), self.solver.algebra.unknown);
+        for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
+            let mut add = |this: &mut Self, found: Finding| {
+                (holds, object) = (this.algebra().add_case(holds, found.0, guard), this.algebra().add_case(object, found.1, guard));
+            };
+            match leaf.pointer().targets() {
+                None => {
+                    let is_well = leaf.shape != Shape::Nothing && unlisted(self);
+                    add(self, (if is_well { yes } else { unknown }, unknown));
+                }
+                Some(targets) => {
+                    if leaf.pointer().null.is_some() {
+                        add(self, (yes, Term::BOTTOM));
+                    }
+                    for &target in targets {
+                        let found = ask(self, target);
+                        add(self, found);
+                    }
+                }
+            }
+        }
+        (address, (holds, object))
+    }
+
+    fn answer_bounds(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
+        if !self.is_asked(site, Kind::Bounds) {
+            return;
+        }
+        let ask = |this: &mut Self, target: Target| {
+            let size = this.size_of_block(state, target.storage);
+            (this.algebra().apply(Step::Fits(target.offsets), size, extent), size)
+        };
+        let (address, found) = self.for_targets(state, pointer, ask, |this| this.fits_every_location(state, pointer, extent));
+        self.answer(state, site, Kind::Bounds, address, extent, found);
+    }
+
+    /// By the pointer analysis's targets of the address's base, and what is known here of the distance from it.
+    fn fits_every_location(&mut self, state: &State, pointer: ValueId, extent: Term) -> bool {
+        let (mut base, mut distance) = (self.body.leader(pointer), Offsets::ZERO);
+        while let Op::Offset { base: inner, bytes, ref indices, .. } = self.program.values[base].op {
+            distance = distance.plus(Offsets::exactly(bytes));
+            for index in indices {
+                let Type::Int(bits) = self.program.values[index.value].ty else { return false };
+                let steps = self.get(state, index.value);
+                distance = distance.plus(Offsets::scaled(&self.algebra().flat(steps).int(bits), index.scale));
+            }
+            base = self.body.leader(inner);
+        }
+        let extent = self.algebra().flat(extent).int(64);
+        let promised = self.world.models_at(base).filter_map(|model| match model.returns[..] {
+            [Source::Library { before, after }] | [Source::Null, Source::Library { before, after }] | [Source::Library { before, after }, Source::Null] => Some((before, after)),
+            _ => None,
+        });
+        if let (Some((before, after)), [_]) = (promised.last(), self.callees_of(base)) {
+            let size = Int::constant(64, u128::from(before) + u128::from(after));
+            return fits(distance.plus(Offsets::exactly(before.into())), &size, &extent) == Some(true);
+        }
+        let locations = self.world.pointers.locations(self.world.pointers.targets(base));
+        !locations.is_empty()
+            && locations.iter().all(|location| {
+                let size = self.size_of_block(state, Storage::any_of(location.object));
+                let size = self.algebra().flat(size).int(64);
+                fits(location.offsets().plus(distance), &size, &extent) == Some(true)
+            })
+    }
+
+    fn callees_of(&self, value: ValueId) -> &[crate::ir::FuncId] {
+        let is_closed = matches!(self.program.values[value].op, Op::Call(_)) && self.world.pointers.is_complete(value);
+        if is_closed { self.world.pointers.callees(value) } else { &[] }
+    }
+
+    /// A read up to the terminator stays inside if a terminator is known, as that was written inside.
+    fn answer_terminated(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
+        if !self.is_asked(site, Kind::Bounds) {
+            return;
+        }
+        let is_terminated = |this: &mut Self, target: Target| {
+            this.length_at(state, target).is_some_and(|length| length.unsigned_bounds().1 < ENDLESS)
+        };
+        let ask = |this: &mut Self, target: Target| {
+            let (size, one) = (this.size_of_block(state, target.storage), this.algebra().number(1));
+            let starts_inside = this.algebra().apply(Step::Fits(target.offsets), size, one);
+            let algebra = &this.solver.algebra;
+            let doubt = [(algebra.truth(Some(true)), algebra.unknown)];
+            (if is_terminated(this, target) { starts_inside } else { this.algebra().store.substitute(starts_inside, &doubt) }, size)
+        };
+        let unlisted = |this: &mut Self| {
+            let locations = this.world.pointers.locations(this.world.pointers.targets(pointer));
+            let target = |it: &crate::pointer::Location| Target { storage: Storage::any_of(it.object), offsets: it.offsets() };
+            !locations.is_empty() && locations.iter().all(|it| this.world.is_constant(it.object) && is_terminated(this, target(it)))
+        };
+        let (address, found) = self.for_targets(state, pointer, ask, unlisted);
+        self.answer(state, site, Kind::Bounds, address, extent, found);
+    }
+
+    fn is_alive(&mut self, state: &State, storage: Storage) -> Finding {
+        let Some(life) = state.cells.life(storage) else {
+            return (self.solver.algebra.truth(self.world.is_always_live(storage.object).then_some(true)), self.solver.algebra.unknown);
+        };
+        (self.algebra().map(Step::IsAlive, life), life)
+    }
+
+    fn answer_alive(&mut self, state: &State, site: ValueId, pointer: ValueId) {
+        if self.is_asked(site, Kind::UseAfterFree) {
+            let unlisted = |this: &mut Self| this.all_objects(pointer, |world, object| world.is_always_live(object));
+            let (address, found) = self.for_targets(state, pointer, |this, it| this.is_alive(state, it.storage), unlisted);
+            self.answer(state, site, Kind::UseAfterFree, address, self.solver.algebra.unknown, found);
+        }
+    }
+
+    fn all_objects(&self, pointer: ValueId, holds: impl Fn(&crate::solve::world::World, ObjectId) -> bool) -> bool {
+        let locations = self.world.pointers.locations(self.world.pointers.targets(pointer));
+        !locations.is_empty() && locations.iter().all(|location| holds(self.world, location.object))
+    }
+
+    fn answer_free(&mut self, state: &State, site: ValueId, pointer: ValueId) {
+        let ask = |this: &mut Self, target: Target| {
+            let (is_heap, unknown) = (matches!(this.world.kind(target.storage.object), ObjectKind::Heap(_)), this.solver.algebra.unknown);
+            match target.offsets {
+                Offsets::ZERO if is_heap && target.storage.is_named() => this.is_alive(state, target.storage),
+                offsets if is_heap && offsets.contains(Offsets::ZERO) => (unknown, unknown),
+                _ => (this.solver.algebra.truth(Some(false)), unknown),
+            }
+        };
+        let (address, (mut holds, life)) = self.for_targets(state, pointer, ask, |_| false);
+        if self.algebra().flat(address).pointer().null.is_some_and(|offsets| offsets != Offsets::ZERO) {
+            holds = self.solver.algebra.unknown;
+        }
+        self.answer(state, site, Kind::DoubleFree, address, self.solver.algebra.unknown, (holds, life));
+    }
+}

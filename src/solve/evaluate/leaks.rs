@@ -1,0 +1,100 @@
+//! Whether heap blocks are lost.
+//!
+//! A block that has become unreachable stays so. So it is enough to look at where a name ends: the block is safe if it
+//! has been freed through that name, or if the run ends while something is sure to point to it. A block without a name,
+//! or whose name ends while it may be alive, is not proved.
+
+use super::exits::is_local;
+use super::{Evaluation, Event};
+use crate::chi::Term;
+use crate::domain::Storage;
+use crate::ir::{BlockId, Op, Terminator, ValueId};
+use crate::plan::Kind;
+use crate::pointer::ObjectKind;
+use crate::solve::Answer;
+use crate::solve::leaves::Step;
+use crate::solve::state::State;
+
+impl Evaluation<'_, '_> {
+    pub(super) fn answer_allocation(&mut self, state: &State, storage: Storage) {
+        if self.solver.asks_for_leaks() {
+            let holds = self.algebra().truth(storage.is_named().then_some(true));
+            self.answer_leak(state, storage, holds, None);
+        }
+    }
+
+    fn answer_leak(&mut self, state: &State, storage: Storage, holds: Term, lost_at: Option<BlockId>) {
+        let ObjectKind::Heap(site) = self.world.kind(storage.object) else { return };
+        let (subject, unknown) = (self.start_of(storage), self.solver.algebra.unknown);
+        let holds = self.algebra().store.mask(holds, state.guard);
+        self.events.push(Event::Answer(Answer { site, kind: Kind::Leak, holds, subject, extent: unknown, object: unknown, lost_at }));
+    }
+
+    pub(super) fn may_be_alive(&mut self, life: Term) -> bool {
+        let is_gone = self.algebra().map(Step::IsGone, life);
+        self.algebra().flat(is_gone).truth() != Some(true)
+    }
+
+    /// The names that `ends` picks go out of use at the end of `block`.
+    pub(super) fn lose(&mut self, state: &State, block: BlockId, ends: impl Fn(Storage) -> bool) {
+        if !self.solver.asks_for_leaks() {
+            return;
+        }
+        let is_return = matches!(self.program.blocks[block].terminator, Terminator::Return(_));
+        for (storage, life) in state.cells.lives() {
+            if !self.is_heap(storage) || !ends(storage) {
+                continue;
+            }
+            let algebra = &mut self.solver.algebra;
+            let mut is_gone = algebra.map(Step::IsGone, life);
+            // It is surely lost only if no pointer can have outlived the name.
+            let pointers = self.world.pointers;
+            let result = self.program.blocks[block].terminator.operand().map(|it| pointers.locations(pointers.targets(it)));
+            let result_is_vague = algebra.has(self.frame.terminator_operand(block), crate::domain::Leaf::VAGUE);
+            let may_be_returned = result_is_vague && result.is_some_and(|all| all.iter().any(|it| it.object == storage.object));
+            if !is_return || may_be_returned || self.world.may_be_stored(storage.object) {
+                is_gone = algebra.store.substitute(is_gone, &[(algebra.truth(Some(false)), algebra.unknown)]);
+            }
+            self.answer_leak(state, storage, is_gone, Some(block));
+        }
+    }
+
+    /// The frame may be left by an exception or a long jump.
+    pub(super) fn abandon(&mut self, state: &State, block: BlockId) {
+        let doubtful = self.without_certainty(state);
+        self.lose(&doubtful, block, is_local);
+    }
+
+    /// The run ends in this block, or never leaves the loop that it heads.
+    pub(super) fn dead_end(&mut self, state: &State, block: BlockId) {
+        if !self.solver.asks_for_leaks() || !state.cells.lives().any(|(storage, _)| self.is_heap(storage)) {
+            return;
+        }
+        let cells: Vec<_> = state.cells.iter().map(|&(cell, term)| (cell, self.leaf_under(term, state.guard))).collect();
+        let anchors = self.anchors(&cells);
+        let is_held = |storage: Storage| match self.body.site_of(self.program, storage.instance) {
+            Some(site) => !self.world.has_long_jumps && self.stays_in_variable(site, storage),
+            // The caller answers for what it holds itself. A cell that held the block on entry may be all there was.
+            None => !self.entry_cells.iter().any(|&(_, leaf)| self.solver.algebra.named_targets(leaf).contains(&storage)),
+        };
+        let lost: Vec<_> = state.cells.lives().map(|it| it.0).filter(|&it| !anchors.contains_key(&it) && !is_held(it)).collect();
+        let doubtful = self.without_certainty(state);
+        self.lose(&doubtful, block, |storage| lost.contains(&storage));
+    }
+
+    /// The state, but no block is sure to be alive.
+    fn without_certainty(&mut self, state: &State) -> State {
+        let mut state = state.clone();
+        if let Some(site) = self.body.function.values.iter().next().filter(|_| self.solver.asks_for_leaks()) {
+            self.may_have_freed(&mut state.cells, site, |_| true);
+        }
+        state
+    }
+
+    /// Whether the call's result is the block, and the last thing written to some variable of the source.
+    fn stays_in_variable(&self, site: ValueId, storage: Storage) -> bool {
+        let algebra = &self.solver.algebra;
+        let is_only_target = algebra.named_targets(self.frame.value(site))[..] == [storage];
+        is_only_target && self.body.is_last_written(site) && matches!(self.program.values[site].op, Op::Call(_))
+    }
+}

@@ -1,0 +1,286 @@
+//! Calls of functions that have a model.
+
+use super::access::Written;
+use super::strings::ENDLESS;
+use super::{Evaluation, Event};
+use crate::chi::Term;
+use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage};
+use crate::ir::{BinaryOp, Call, Intrinsic, Type, ValueId, Wrap};
+use crate::models::{Allocation, Bound, Certainty, Content, Family, Model, Role, Size, Source, Write};
+use crate::solve::leaves::Step;
+use crate::solve::state::{Arm, Span, State};
+use crate::solve::world::fresh_contents;
+use smallvec::SmallVec;
+
+/// A call, with its model.
+#[derive(Clone, Copy)]
+pub struct Modelled<'a> {
+    pub site: ValueId,
+    pub call: &'a Call,
+    pub model: &'a Model,
+}
+
+impl Evaluation<'_, '_> {
+    /// The state after the call, with its result. `None` if it does not return.
+    pub(super) fn call_model(&mut self, mut state: State, modelled: Modelled) -> Option<Arm> {
+        let Modelled { site, call, model } = modelled;
+        match model.role {
+            Some(Role::Assume) => state = self.assuming(&state, self.program.values[site].block?, call.args[0], true)?,
+            Some(Role::LifetimeStart) => self.restart_life(&mut state, *call.args.last()?),
+            Some(Role::LifetimeEnd) => self.end_life(&mut state, site, *call.args.last()?, true),
+            Some(Role::StackRestore) => self.restore_stack(&mut state, site),
+            _ => {}
+        }
+        // Sizes, copied bytes and the result all come from memory as it was before the call.
+        let before = state.clone();
+        if has_other_effects(model) {
+            self.forget_effects(&mut state, site);
+        }
+        self.write_as_modelled(&before, &mut state, modelled);
+        if model.never_returns {
+            return None;
+        }
+        let result = self.modelled_result(&before, modelled);
+        match &model.allocates {
+            Some(allocation) => self.allocate(&before, state, modelled, allocation, result),
+            None => {
+                self.free_as_modelled(&mut state, modelled, true);
+                Some(Arm::new(state, result))
+            }
+        }
+    }
+
+    /// A number of bytes, as an integer of 64 bits.
+    pub(super) fn modelled_size(&mut self, state: &State, call: &Call, size: Size) -> Term {
+        let with_terminator = |this: &mut Self, string: usize| {
+            let (length, one) = (this.string_length(state, call.args[string]), this.algebra().number(1));
+            this.algebra().apply(Step::Binary { op: BinaryOp::Add, wrap: Wrap::default(), bits: 64 }, length, one)
+        };
+        match size {
+            Size::Bytes(bytes) => self.algebra().number(bytes),
+            Size::Argument(index) => self.unsigned(state, call.args[index]),
+            Size::Product(a, b) => {
+                let (a, b) = (self.unsigned(state, call.args[a]), self.unsigned(state, call.args[b]));
+                self.product(state, a, b)
+            }
+            Size::Scaled(count, bytes) => {
+                let (count, bytes) = (self.unsigned(state, call.args[count]), self.algebra().number(bytes));
+                self.product(state, count, bytes)
+            }
+            Size::String(string) => with_terminator(self, string),
+            Size::StringWithin { string, limit } => {
+                let (whole, limit) = (with_terminator(self, string), self.unsigned(state, call.args[limit]));
+                let least = self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, whole, limit);
+                self.settle(state, least)
+            }
+            Size::Unknown => self.solver.algebra.unknown,
+        }
+    }
+
+    fn write_as_modelled(&mut self, before: &State, state: &mut State, modelled: Modelled) {
+        let Modelled { site, call, model } = modelled;
+        let (region, unknown) = (self.world.pointers.call_writes(site), self.solver.algebra.unknown);
+        let mut anywhere_in: SmallVec<[ValueId; 2]> = SmallVec::new();
+        let mut is_indirect = false;
+        for write in &model.writes {
+            match write.access.pointer {
+                Source::Argument(index) => self.write_argument(before, state, modelled, call.args[index], write),
+                Source::Inside(index) | Source::Around(index) => anywhere_in.push(call.args[index]),
+                Source::Held(_) | Source::Kept(_) => is_indirect = true,
+                _ => {}
+            }
+        }
+        if matches!(model.role, Some(Role::VaStart | Role::VaCopy)) {
+            anywhere_in.push(call.args[0]);
+        }
+        if let Some(tail) = model.tail {
+            let writes = tail.writes(self.program, call).is_some();
+            anywhere_in.extend(tail.list.map(|list| call.args[list]));
+            is_indirect |= writes && tail.list.is_some();
+            let is_pointer = |&it: &ValueId| self.program.values[it].ty == Type::Pointer;
+            for pointer in call.args[model.parameters..].iter().copied().filter(is_pointer).filter(|_| writes) {
+                self.write(state, site, pointer, self.bytes_written(Offsets::ONWARDS, unknown), region);
+            }
+        }
+        for pointer in anywhere_in {
+            self.write(state, site, pointer, self.bytes_written(Offsets::ANY, unknown), region);
+        }
+        if is_indirect {
+            self.clobber(&mut state.cells, region);
+            self.events.extend(self.solver.records_memory().then_some(Event::Scribble(region)));
+        }
+    }
+
+    fn write_argument(&mut self, before: &State, state: &mut State, modelled: Modelled, pointer: ValueId, write: &Write) {
+        let Modelled { site, call, model } = modelled;
+        let region = self.world.pointers.call_writes(site);
+        let extent = self.modelled_size(before, call, write.access.size);
+        let extent = self.algebra().flat(extent).int(64);
+        let (least, most) = extent.unsigned_bounds();
+        // A callback may write there after the function itself has.
+        let certain = write.access.exact && model.callbacks.is_empty() && model.writes.len() == 1;
+        let whole = |size: u32, ty, value| Written { beyond: Offsets::ZERO, size, ty, value, certain };
+        if let Some(size) = extent.as_constant().filter(|&it| write.access.exact && it < Span::END.into()) {
+            if size > 0 {
+                let (ty, value) = self.modelled_content(before, call, &write.content, size as u32);
+                self.write(state, site, pointer, whole(size as u32, ty, value), region);
+            }
+            return;
+        }
+        // Every length is a multiple of this, so what is filled is filled in whole chunks.
+        let is_fill = write.access.exact && matches!(write.content, Content::Zeros | Content::Fill(_));
+        let (first, _, stride) = extent.signed_progression();
+        let chunk = if is_fill { 1 << (first as u128 | stride | 16).trailing_zeros() } else { 1 };
+        let (ty, value) = match write.content {
+            Content::Zeros | Content::Fill(_) if is_fill => self.modelled_content(before, call, &write.content, chunk),
+            Content::Copy(_) | Content::Mixed(_) if !matches!(write.access.size, Size::String(_)) => (Type::Bytes(1), Term::TOP),
+            _ => (Type::Bytes(1), self.solver.algebra.unknown),
+        };
+        let beyond = Offsets::between(0, (most.min(ENDLESS) as i128 - i128::from(chunk)).max(0), chunk.into());
+        self.write(state, site, pointer, Written { beyond, size: chunk, ty, value, certain: false }, region);
+        if certain && (1..Span::END.into()).contains(&least) && value != Term::TOP {
+            self.write(state, site, pointer, whole(least as u32, Type::Bytes(least as u32), value), region);
+        }
+        if let (true, &Content::Copy(source), Size::String(measured)) = (certain, &write.content, write.access.size) {
+            let address = self.get(state, pointer);
+            let target = self.algebra().flat(address).pointer().sole_target();
+            if let Some(target) = target.filter(|_| source == measured && least > 0 && most < ENDLESS) {
+                let last = Offsets::between(least as i128 - 1, most as i128 - 1, 1);
+                self.terminate(state, target.storage, target.offsets.plus(last));
+            }
+        }
+    }
+
+    /// What so many bytes hold after a write.
+    fn modelled_content(&mut self, before: &State, call: &Call, content: &Content, size: u32) -> (Type, Term) {
+        let ty = Type::Bytes(size);
+        let value = match content {
+            Content::Zeros => self.algebra().leaf(Shape::Filled(0)),
+            &Content::Fill(index) => {
+                let byte = self.get(before, call.args[index]);
+                self.algebra().map(Step::Repeat, byte)
+            }
+            &Content::Copy(index) => {
+                let source = self.get(before, call.args[index]);
+                self.read(before, call.args[index], source, ty)
+            }
+            Content::Pointers(sources) if size == self.program.size_of(Type::Pointer) => {
+                return (Type::Pointer, self.pointer_from(before, call, sources));
+            }
+            Content::Mixed(_) | Content::Unwritten => Term::TOP,
+            _ => self.solver.algebra.unknown,
+        };
+        (ty, value)
+    }
+
+    /// One of the sources. A fresh block is known only to the pointer analysis here.
+    fn pointer_from(&mut self, state: &State, call: &Call, sources: &[Source]) -> Term {
+        let mut sum = Term::BOTTOM;
+        for &source in sources {
+            let term = match source {
+                Source::Null => self.algebra().leaf(Pointer::null()),
+                Source::Argument(index) => self.get(state, call.args[index]),
+                Source::Inside(index) | Source::Around(index) => {
+                    let least = if matches!(source, Source::Inside(_)) { 0 } else { -(ENDLESS as i128) };
+                    let distance = self.algebra().leaf(Int::signed_range(64, least, ENDLESS as i128));
+                    let base = self.get(state, call.args[index]);
+                    self.algebra().apply(Step::Advance { scale: 1, bits: 64, inbounds: true }, base, distance)
+                }
+                Source::Library { .. } | Source::Fresh => self.algebra().leaf(Pointer::NOT_NULL),
+                Source::Held(_) | Source::Kept(_) | Source::Outside => self.solver.algebra.unknown,
+            };
+            sum = self.algebra().add_case(sum, term, Term::REACHED);
+        }
+        Some(self.settle(state, sum)).filter(|&sum| sum != Term::BOTTOM).unwrap_or(self.solver.algebra.unknown)
+    }
+
+    fn modelled_result(&mut self, before: &State, Modelled { site, call, model }: Modelled) -> Term {
+        let ty = self.program.values[site].ty;
+        match (ty, &model.returns[..], model.range) {
+            (Type::Pointer, sources, _) => self.pointer_from(before, call, sources),
+            (_, &[Source::Argument(index)], _) if self.program.values[call.args[index]].ty == ty => self.get(before, call.args[index]),
+            (Type::Int(64), ..) if model.role == Some(Role::StringLength) => self.string_length(before, call.args[0]),
+            (Type::Int(bits @ ..=64), _, Some(range)) => {
+                let (low, high) = (self.bound(before, call, range.low).0, self.bound(before, call, range.high).1);
+                let fits = low <= high && if low < 0 { low >= -(1 << (bits - 1)) && high < 1 << (bits - 1) } else { high < 1 << bits };
+                match (fits, low < 0) {
+                    (true, true) => self.algebra().leaf(Int::signed_range(bits, low, high)),
+                    (true, false) => self.algebra().leaf(Int::unsigned_range(bits, low as u128, high as u128)),
+                    (false, true) if low > -(1 << (bits - 1)) => self.algebra().leaf(Int::signed_range(bits, low, (1 << (bits - 1)) - 1)),
+                    _ => self.solver.algebra.unknown,
+                }
+            }
+            _ => self.solver.algebra.unknown,
+        }
+    }
+
+    /// The least and the greatest that a bound can be.
+    fn bound(&mut self, state: &State, call: &Call, bound: Bound) -> (i128, i128) {
+        let term = match bound {
+            Bound::Constant(value) => return (value.into(), value.into()),
+            Bound::Argument(index) => self.unsigned(state, call.args[index]),
+            Bound::Length(index) => self.string_length(state, call.args[index]),
+        };
+        let (least, most) = self.algebra().flat(term).int(64).unsigned_bounds();
+        (least as i128, most as i128)
+    }
+
+    /// An allocation decides between a block and null.
+    fn allocate(&mut self, before: &State, state: State, modelled: Modelled, allocation: &Allocation, result: Term) -> Option<Arm> {
+        let Modelled { site, call, model } = modelled;
+        let mut success = state.clone();
+        let size = self.modelled_size(before, call, allocation.size);
+        let contents = match allocation.content {
+            Content::Copy(_) if matches!(allocation.size, Size::String(_)) => Leaf::UNKNOWN,
+            ref content => fresh_contents(content),
+        };
+        self.free_as_modelled(&mut success, modelled, true);
+        let Some(object) = self.world.pointers.object_of(site) else { return Some(Arm::new(success, result)) };
+        // The block is followed only where the result is all that can point to it.
+        let is_result = model.returns.contains(&Source::Fresh) && model.returns.iter().all(|it| matches!(it, Source::Fresh | Source::Null));
+        let storage = if is_result {
+            self.create(&mut success, site, object, size, contents)
+        } else {
+            self.note_size(object, size);
+            Storage::any_of(object)
+        };
+        if allocation.family != Family::EXCEPTION {
+            self.answer_allocation(&success, storage);
+        }
+        if !is_result {
+            return Some(Arm::new(success, result));
+        }
+        if let (Size::String(_), (1.., most @ ..ENDLESS)) = (allocation.size, self.algebra().flat(size).int(64).unsigned_bounds()) {
+            let least = self.algebra().flat(size).int(64).unsigned_bounds().0;
+            if matches!(allocation.content, Content::Copy(_)) {
+                self.terminate(&mut success, storage, Offsets::between(least as i128 - 1, most as i128 - 1, 1));
+            }
+        }
+        let mut arms = vec![Arm::new(success, self.start_of(storage))];
+        // `realloc(p, 0)` may free the block and yield null, which is no failure.
+        let may_be_empty = model.frees.is_some() && self.algebra().flat(size).int(64).contains(0);
+        let may_fail = allocation.may_fail && !self.world.config.allocations_succeed;
+        if may_fail || may_be_empty || !allocation.may_fail && model.returns.contains(&Source::Null) {
+            let mut failure = state;
+            if may_be_empty || model.frees.is_some_and(|free| free.certainty != Certainty::OnSuccess) {
+                self.free_as_modelled(&mut failure, modelled, false);
+            }
+            arms.push(Arm::new(failure, self.algebra().leaf(Pointer::null())));
+        }
+        self.one_of(site, arms)
+    }
+
+    fn free_as_modelled(&mut self, state: &mut State, Modelled { site, call, model }: Modelled, succeeded: bool) {
+        let Some(free) = model.frees else { return };
+        let certain = free.certainty == Certainty::Always || free.certainty == Certainty::OnSuccess && succeeded;
+        match free.pointer {
+            Source::Argument(index) => self.end_life(state, site, call.args[index], certain),
+            _ => self.forget_effects(state, site),
+        }
+    }
+}
+
+/// Whether code other than the function's own may run, or be seen to have run.
+fn has_other_effects(model: &Model) -> bool {
+    !model.callbacks.is_empty() || model.synchronises || model.runs_outside_code
+}

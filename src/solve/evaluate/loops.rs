@@ -1,0 +1,167 @@
+//! The fixpoint of a loop.
+//!
+//! What a back edge brings is first *assumed*, and the assumption is widened until a pass bears it out. The edges from
+//! outside are never widened, so the first round stays exact. One more pass, from what the back edges really brought,
+//! narrows: that is sound whether or not the operations are monotone, as it starts from an invariant.
+//!
+//! The k-approximation is not monotone, but it only ever makes a term larger, so each assumption grows on every path.
+//! Leaves that are joined by it escape widening, however. So termination rests on a count: after [`PATHLESS_FROM`]
+//! rounds the assumptions lose their paths, which leaves plain widening, and after [`MOST_ROUNDS`] they become unknown.
+//! The same happens to every loop once the function has used up its work, which keeps deep nests linear.
+
+use super::Evaluation;
+use crate::cfg::LoopId;
+use crate::chi::Term;
+use crate::ir::BlockId;
+use crate::solve::state::{Arm, Cells, Facts, Slot, State};
+use crate::solve::{Budget, Decision};
+
+/// Before this round, what does not look like a counter is only joined, as it often takes just a few values.
+const WIDEN_FROM: u32 = 3;
+/// From this round on, widening ignores thresholds, and joins the paths.
+const PATHLESS_FROM: u32 = 9;
+const MOST_ROUNDS: u32 = 24;
+/// A function's work: so many instructions, and so many passes over all of it.
+const WORK: (usize, usize) = (20_000, 24);
+
+impl Evaluation<'_, '_> {
+    pub(super) fn run_loop(&mut self, id: LoopId) {
+        let cfg = &self.body.cfg;
+        let (head, positions) = (cfg.loops()[id].head, cfg.loops()[id].positions.clone());
+        let edges = self.body.edges_into(head);
+        let first_back = edges.start + cfg.predecessors(head).partition_point(|&from| !cfg.is_back_edge(from, head));
+        let entries = self.edges[edges.start..first_back].to_vec();
+        // A value from before the loop never changes in it, so what was known of it on entry holds in every round.
+        let entered = self.confluence(&entries, None).map(|arm| arm.state);
+        let refined = entered.as_ref().filter(|_| cfg.loops()[id].reducible).map(|it| it.refined.clone()).unwrap_or_default();
+
+        let mut assumed: Vec<Option<Arm>> = vec![None; edges.end - first_back];
+        let (events, mut is_last, mut was_widened) = (self.events.len(), false, false);
+        self.solver.depth += 1;
+        for round in 0.. {
+            let is_reached = entered.is_some() || !cfg.loops()[id].reducible;
+            if is_reached && !is_last && (round == MOST_ROUNDS || self.work > WORK.0 + WORK.1 * self.body.size()) {
+                self.note_exhausted(Budget::LoopRounds);
+                assumed.fill(Some(self.anything(entered.as_ref(), self.body.phi_inputs(first_back).len())));
+                is_last = true;
+            }
+            assumed.iter_mut().flatten().for_each(|arm| arm.state.refined = refined.clone());
+            self.events.truncate(events);
+            let arms: Vec<_> = entries.iter().chain(&assumed).cloned().collect();
+            let arm = self.confluence(&arms, self.body.symbol(Decision::Join(head)));
+            self.run_block(head, arm);
+            self.run(positions.start + 1..positions.end);
+
+            let arrived: Vec<_> = self.edges[first_back..edges.end].iter_mut().map(Option::take).collect();
+            if is_last {
+                break;
+            }
+            let mut changed = false;
+            for (assumed, arrived) in assumed.iter_mut().zip(&arrived) {
+                changed |= self.admit(head, assumed, arrived.as_ref(), round, &mut was_widened);
+            }
+            if !changed && (!was_widened || assumed.iter().zip(&arrived).all(|(a, b)| brings_the_same(a, b))) {
+                break;
+            }
+            if !changed {
+                (assumed, is_last) = (arrived, true);
+            }
+        }
+        self.solver.depth -= 1;
+        if let Some(state) = entered.filter(|_| self.solver.asks_for_leaks() && !self.is_left(id)) {
+            self.dead_end(&state, head);
+        }
+    }
+
+    fn is_left(&self, id: LoopId) -> bool {
+        let cfg = &self.body.cfg;
+        let leaves = |&from: &BlockId| {
+            let outside = cfg.successors(from).iter().filter(|&&to| !cfg.loop_contains(id, to));
+            outside.filter_map(|&to| self.body.edge(from, to)).any(|edge| self.edges[edge].is_some())
+        };
+        let positions = &cfg.loops()[id].positions;
+        cfg.order()[positions.start as usize..positions.end as usize].iter().any(leaves)
+    }
+
+    /// An assumption that any back edge bears out.
+    fn anything(&self, entered: Option<&State>, phis: usize) -> Arm {
+        let cells = entered.map_or(&self.entry_cells, |state| &state.cells).iter();
+        let cells = cells.filter_map(|&(cell, term)| match cell.slot {
+            Slot::Life => Some((cell, Term::TOP)),
+            Slot::Size => Some((cell, term)),
+            _ => None,
+        });
+        let state = State { guard: Term::REACHED, refined: Facts::default(), cells: cells.collect::<Cells>() };
+        Arm { state, values: std::iter::repeat_n(Term::TOP, phis).collect() }
+    }
+
+    /// Grows an assumption to cover what arrived, and says whether it had to.
+    fn admit(&mut self, head: BlockId, assumed: &mut Option<Arm>, arrived: Option<&Arm>, round: u32, widened: &mut bool) -> bool {
+        let Some(arrived) = arrived else { return false };
+        let Some(old) = assumed else {
+            *assumed = Some(arrived.clone());
+            return true;
+        };
+        let mut changed = false;
+        let mut grow = |this: &mut Self, old: Term, new: Term, thresholds: Option<&[i128]>| {
+            let algebra = this.algebra();
+            if algebra.store.is_within(new, old) {
+                return old;
+            }
+            changed = true;
+            *widened |= thresholds.is_some();
+            let grown = match thresholds {
+                None => algebra.store.join(old, new),
+                Some(thresholds) if round < PATHLESS_FROM => algebra.widen(old, new, thresholds),
+                Some(_) => {
+                    let (old, new) = (algebra.store.collapse(old), algebra.store.collapse(new));
+                    algebra.widen(old, new, &[])
+                }
+            };
+            algebra.store.limit(grown, algebra.guard_bounds())
+        };
+        let counters = &self.body.counters;
+        for (nth, phi) in self.program.blocks[head].instructions.iter().take(old.values.len()).enumerate() {
+            let thresholds = (round >= WIDEN_FROM || counters.is_counter(phi)).then(|| counters.thresholds(phi));
+            old.values[nth] = grow(self, old.values[nth], arrived.values[nth], thresholds);
+        }
+        old.state.guard = grow(self, old.state.guard, arrived.state.guard, None);
+        let thresholds = (round + 1 >= WIDEN_FROM).then_some(&counters.all_thresholds[..]);
+        let thresholds = thresholds.map(|all| if round < PATHLESS_FROM / 2 { all } else { &[] });
+        old.state.cells.update(|cell, term| {
+            let new = self.find(&arrived.state.cells, cell).unwrap_or(Term::TOP);
+            Some(grow(self, term, new, thresholds)).filter(|&term| term != Term::TOP || cell.slot == Slot::Life)
+        });
+        changed
+    }
+
+    /// Carries what goes along a back edge into the next round: the loop's decisions grow older, and its blocks of
+    /// memory lose their names, which the next round gives to others.
+    pub(super) fn end_round(&mut self, id: LoopId, from: BlockId, arm: &mut Arm) {
+        let (body, guard) = (self.body, arm.state.guard);
+        let names = body.names_in(id);
+        self.lose(&arm.state, from, |storage| names.contains(&storage.instance.0));
+        let identity = u64::from(body.id.as_u32()) << 32 | u64::from(id.as_u32());
+        let algebra = &mut self.solver.algebra;
+        let mut age = |term: Term, is_guard: bool| {
+            // Paths that do not come here must not be joined with those that do.
+            let seen = Some(algebra.store.under(term, guard)).filter(|&it| !is_guard && it != Term::BOTTOM);
+            let first = body.symbols.first_of(id);
+            let aged = algebra.store.age(seen.unwrap_or(term), first, identity, &|it| body.symbols.older(it, id));
+            algebra.anonymise(aged, names.clone())
+        };
+        arm.values.iter_mut().for_each(|term| *term = age(*term, false));
+        arm.state.cells.update(|cell, term| (!names.contains(&cell.storage.instance.0)).then(|| age(term, false)));
+        arm.state.guard = age(guard, true);
+        arm.state.refined = Facts::default();
+    }
+}
+
+fn brings_the_same(a: &Option<Arm>, b: &Option<Arm>) -> bool {
+    match (a, b) {
+        (Some(a), Some(b)) => {
+            a.values == b.values && a.state.cells.iter().all(|&(cell, term)| b.state.cells.get(cell).is_none_or(|it| it == term))
+        }
+        _ => a.is_none() == b.is_none(),
+    }
+}

@@ -1,0 +1,81 @@
+//! How long a string may be: the distance to the first zero byte.
+
+use super::Evaluation;
+use super::access::MOST_ADDRESSES;
+use crate::chi::Term;
+use crate::domain::{Int, Leaf, Offsets, Shape, Storage, Target};
+use crate::ir::{Type, ValueId};
+use crate::solve::leaves::Step;
+use crate::solve::state::{Cell, Cells, Slot, Span, State};
+
+/// How many bytes of an initialiser are searched for a terminator.
+const LONGEST_SEARCH: u32 = 4096;
+/// No object is as long.
+pub const ENDLESS: u128 = 1 << 60;
+
+impl Evaluation<'_, '_> {
+    /// The block has a zero byte at one of these offsets.
+    pub(super) fn terminate(&mut self, state: &mut State, storage: Storage, offsets: Offsets) {
+        if offsets.first >= 0 && self.world.is_followed(storage) && !self.body.reentered {
+            let at = self.algebra().leaf(Int::unsigned_range(64, offsets.first as u128, offsets.last as u128));
+            state.cells.set(Cell { storage, slot: Slot::Terminator }, at);
+        }
+    }
+
+    /// Forgets the block's terminator if a write may hit it.
+    pub(super) fn disturb_terminator(&mut self, cells: &mut Cells, storage: Storage, offsets: Offsets, size: u64) {
+        let cell = Cell { storage, slot: Slot::Terminator };
+        let Some(at) = cells.get(cell) else { return };
+        let (first, last) = self.algebra().flat(at).int(64).unsigned_bounds();
+        if offsets.overlaps(size, Offsets::between(first as i128, last as i128, 1), 1) {
+            cells.update_range(cells.of_storage(storage), |other, term| (other != cell).then_some(term));
+        }
+    }
+
+    /// The length of the string at a pointer. It reaches [`ENDLESS`] where no terminator is known.
+    pub(super) fn string_length(&mut self, state: &State, pointer: ValueId) -> Term {
+        let address = self.get(state, pointer);
+        let endless = self.algebra().leaf(Int::unsigned_range(64, 0, ENDLESS));
+        let mut sum = Term::BOTTOM;
+        for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
+            let lengths = self.accessible(&leaf, pointer).filter(|targets| !targets.is_empty()).and_then(|targets| {
+                let lengths: Option<Vec<_>> = targets.iter().map(|&target| self.length_at(state, target)).collect();
+                lengths?.into_iter().reduce(|a, b| a.join(&b))
+            });
+            let length = lengths.map_or(endless, |lengths| self.algebra().leaf(lengths));
+            sum = self.algebra().add_case(sum, length, guard);
+        }
+        Some(self.settle(state, sum)).filter(|&sum| sum != Term::BOTTOM).unwrap_or(endless)
+    }
+
+    pub(super) fn length_at(&mut self, state: &State, Target { storage, offsets }: Target) -> Option<Int> {
+        let (first, last) = (u32::try_from(offsets.first).ok()?, u32::try_from(offsets.last).ok()?);
+        let mut cells: Vec<_> = state.cells.data(storage).filter(|(span, _)| span.end() > first).collect();
+        if self.world.is_constant(storage.object) {
+            let size = self.world.size(storage.object)?.min(Span::END.into()) as u32;
+            let contents = self.solver.algebra.leaf(self.world.initial_contents(storage.object)?);
+            cells.push((Span::stretch(0..size), contents));
+        }
+        // The bytes before `clear` are known not to be zero.
+        let mut clear = first;
+        for (span, term) in cells {
+            let start = span.offset.max(first);
+            for offset in start..span.end().min(start.saturating_add(LONGEST_SEARCH)) {
+                let step = Step::Extract { size: span.size, offset: offset - span.offset, ty: Type::Int(8) };
+                let byte = self.algebra().map(step, term);
+                let byte = self.seen(state, byte);
+                match self.algebra().flat(byte) {
+                    Leaf { shape: Shape::Int(byte), unwritten: false } if byte.as_constant() == Some(0) && offset >= last => {
+                        return Some(Int::unsigned_range(64, clear.saturating_sub(last).into(), (offset - first).into()));
+                    }
+                    Leaf { shape: Shape::Int(byte), unwritten: false } => clear += u32::from(offset == clear && !byte.contains(0)),
+                    _ => break,
+                }
+            }
+        }
+        let at = state.cells.get(Cell { storage, slot: Slot::Terminator })?;
+        let at = self.seen(state, at);
+        let (earliest, latest) = self.algebra().flat(at).int(64).unsigned_bounds();
+        (earliest >= last.into() && latest < ENDLESS / 2).then(|| Int::unsigned_range(64, 0, latest - u128::from(first)))
+    }
+}
