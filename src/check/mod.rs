@@ -52,6 +52,12 @@ pub struct Finding {
 }
 
 /// The findings of the kinds in [`Config::checks`], by site and kind.
-pub fn run(program: &Program, models: &Models, pointers: &Pointers, config: &Config, solution: &mut Solution) -> Vec<Finding> {
+pub fn run(
+    program: &Program,
+    models: &Models,
+    pointers: &Pointers,
+    config: &Config,
+    solution: &mut Solution,
+) -> Vec<Finding> {
     verdicts::findings(program, models, pointers, config, solution)
 }

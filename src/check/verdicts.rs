@@ -29,12 +29,19 @@ impl Tally {
         if other.fails && !self.fails || self.worst.is_none() {
             self.worst = other.worst;
         }
-        (self.holds, self.fails, self.is_open) = (self.holds | other.holds, self.fails | other.fails, self.is_open | other.is_open);
+        (self.holds, self.fails, self.is_open) =
+            (self.holds | other.holds, self.fails | other.fails, self.is_open | other.is_open);
     }
 }
 
 /// The findings of the kinds in [`Config::checks`] that the solver answers, by site and kind.
-pub fn findings(program: &Program, models: &Models, pointers: &Pointers, config: &Config, solution: &mut Solution) -> Vec<Finding> {
+pub fn findings(
+    program: &Program,
+    models: &Models,
+    pointers: &Pointers,
+    config: &Config,
+    solution: &mut Solution,
+) -> Vec<Finding> {
     let mut tallies = tallies(solution);
     blame_allocators(pointers, &mut tallies);
     let mut findings = Vec::new();
@@ -42,7 +49,8 @@ pub fn findings(program: &Program, models: &Models, pointers: &Pointers, config:
         for site in body.values.iter() {
             for kind in kinds_at(program, models, pointers, site).intersection(config.checks).iter() {
                 let marker = marker(program, models, pointers, site, kind);
-                let is_failure = marker.and_then(|it| models.model(it)).is_some_and(|it| it.role == Some(Role::AssertFailure));
+                let is_failure =
+                    marker.and_then(|it| models.model(it)).is_some_and(|it| it.role == Some(Role::AssertFailure));
                 let tally = tallies.get(&(site, kind)).copied().unwrap_or_default();
                 let verdict = match solution.function(function) {
                     None => Verdict::Unreachable,
@@ -144,7 +152,11 @@ fn of_c_assert(program: &Program, solved: &Solved, failure: ValueId) -> Verdict 
         return if is_reached(program, solved, failure) { Verdict::Violated } else { Verdict::Unreachable };
     };
     if !is_reached(program, solved, failure) {
-        return if solved.merged.terminator_operand(first) == Term::BOTTOM { Verdict::Unreachable } else { Verdict::Proved };
+        return if solved.merged.terminator_operand(first) == Term::BOTTOM {
+            Verdict::Unreachable
+        } else {
+            Verdict::Proved
+        };
     }
     let (mut pending, mut visited) = (vec![first], 0);
     while let Some(next) = pending.pop() {

@@ -21,9 +21,10 @@ pub fn kinds_at(program: &Program, models: &Models, pointers: &Pointers, site: V
         }
         Op::Call(call) => {
             let modelled = pointers.callees(site).iter().filter_map(|&callee| models.at_call(program, callee, call));
-            let wraps_allocator = pointers.object_of(site).map(|it| pointers.object(it)).is_some_and(|object| {
-                matches!(object.kind, ObjectKind::Heap(_)) && !object.inherits.is_empty()
-            });
+            let wraps_allocator = pointers
+                .object_of(site)
+                .map(|it| pointers.object(it))
+                .is_some_and(|object| matches!(object.kind, ObjectKind::Heap(_)) && !object.inherits.is_empty());
             modelled.fold(Kinds::NONE.with(Kind::Leak, wraps_allocator), with_those_of)
         }
         _ => Kinds::NONE,

@@ -148,7 +148,11 @@ impl Ambient {
 
     fn grow(&mut self, algebra: &mut Algebra, id: ReadId, by: Found) {
         let old = self.reads[id].found;
-        let written = if algebra.store.is_within(by.written, old.written) { old.written } else { algebra.store.join(old.written, by.written) };
+        let written = if algebra.store.is_within(by.written, old.written) {
+            old.written
+        } else {
+            algebra.store.join(old.written, by.written)
+        };
         let new = Found { written, fresh: old.fresh || by.fresh };
         if new != old {
             self.reads[id].found = new;
@@ -180,7 +184,9 @@ impl Ambient {
         if writes.len() > MOST_WRITES {
             write = Write { offsets: Offsets::ONWARDS, size: 1, value: Term::TOP };
         }
-        match writes.iter_mut().find(|old| (old.offsets, old.size) == (write.offsets, write.size) && same_sort(algebra, old.value, write.value)) {
+        match writes.iter_mut().find(|old| {
+            (old.offsets, old.size) == (write.offsets, write.size) && same_sort(algebra, old.value, write.value)
+        }) {
             Some(old) if algebra.store.is_within(write.value, old.value) => return,
             Some(old) => old.value = algebra.store.join(old.value, write.value),
             None => writes.push(write),

@@ -102,7 +102,14 @@ impl Solver<'_> {
         let contexts = &mut self.contexts;
         *contexts.by_entry.entry((function, entry.clone())).or_insert_with(|| {
             let progress = Progress::Pending;
-            contexts.candidates.push(Candidate { function, entry, general: false, progress, rests_on: None, is_kept: false })
+            contexts.candidates.push(Candidate {
+                function,
+                entry,
+                general: false,
+                progress,
+                rests_on: None,
+                is_kept: false,
+            })
         })
     }
 
@@ -128,7 +135,8 @@ impl Solver<'_> {
 
     fn own_context(&mut self, callee: FuncId, mut entry: Entry) -> Option<ContextId> {
         let (usage, allowed) = (&self.contexts.usage[callee], self.plan.contexts(callee));
-        let deepest = if entry.is_concrete(&self.algebra) { DEEPEST_RECURSION.0.min(allowed / 2) } else { DEEPEST_RECURSION.1 };
+        let deepest =
+            if entry.is_concrete(&self.algebra) { DEEPEST_RECURSION.0.min(allowed / 2) } else { DEEPEST_RECURSION.1 };
         let key = (callee, entry);
         if let Some(&known) = self.contexts.by_entry.get(&key) {
             return Some(known);
@@ -152,7 +160,8 @@ impl Solver<'_> {
         let stack = &self.contexts.stack;
         let top = stack.last()?;
         let top_size = self.body(self.contexts.candidates[top.context].function)?.size();
-        let is_affordable = top.size_below + top_size - stack[height].size_below <= LARGEST_CYCLE && !self.is_overworked();
+        let is_affordable =
+            top.size_below + top_size - stack[height].size_below <= LARGEST_CYCLE && !self.is_overworked();
         let running = &mut self.contexts.stack[height];
         let assumed = running.assumed.clone().filter(|_| is_affordable)?;
         running.was_assumed = true;
@@ -163,7 +172,8 @@ impl Solver<'_> {
         let Candidate { function, entry, .. } = &self.contexts.candidates[context];
         let (function, entry) = (*function, entry.clone());
         let Some(body) = self.body(function) else { return };
-        let size_of = |it: &Running| self.body(self.contexts.candidates[it.context].function).map_or(0, |body| body.size());
+        let size_of =
+            |it: &Running| self.body(self.contexts.candidates[it.context].function).map_or(0, |body| body.size());
         let size_below = self.contexts.stack.last().map_or(0, |below| below.size_below + size_of(below));
         let (height, first_provisional) = (self.contexts.stack.len(), self.contexts.provisional.len());
         self.contexts.candidates[context].progress = Progress::Running(height);
@@ -171,10 +181,18 @@ impl Solver<'_> {
         let epoch = self.algebra.store.start_epoch();
         let (mut assumed, mut round) = (Some(Rc::new(Summary::new())), 0);
         let (mut evaluated, rests_on) = loop {
-            self.contexts.stack.push(Running { context, assumed: assumed.clone(), was_assumed: false, rests_on: None, size_below });
+            self.contexts.stack.push(Running {
+                context,
+                assumed: assumed.clone(),
+                was_assumed: false,
+                rests_on: None,
+                size_below,
+            });
             let evaluated = evaluate(self, body, &entry);
             let Some(running) = self.contexts.stack.pop() else { unreachable!("it was pushed above") };
-            let wider = assumed.filter(|_| running.was_assumed).and_then(|it| self.widened(it.first(), &evaluated.summary, round));
+            let wider = assumed
+                .filter(|_| running.was_assumed)
+                .and_then(|it| self.widened(it.first(), &evaluated.summary, round));
             let Some(wider) = wider else { break (evaluated, running.rests_on.filter(|&lowest| lowest < height)) };
             for other in self.contexts.provisional.drain(first_provisional..) {
                 self.contexts.candidates[other].progress = Progress::Pending;

@@ -59,7 +59,9 @@ impl Solver<'_> {
         for (number, (candidate, caller, calls)) in contexts {
             let candidate = &mut self.contexts.candidates[candidate];
             let (function, general) = (candidate.function, candidate.general);
-            let Progress::Done(evaluated, _) = std::mem::replace(&mut candidate.progress, Progress::Pending) else { continue };
+            let Progress::Done(evaluated, _) = std::mem::replace(&mut candidate.progress, Progress::Pending) else {
+                continue;
+            };
             let Evaluated { mut frame, events, exported: blocks, .. } = *evaluated;
             frame.calls = calls;
             for event in events {
@@ -74,7 +76,9 @@ impl Solver<'_> {
         unfollowed.sort_unstable();
         unfollowed.dedup();
         for (context, is_main) in unfollowed {
-            let lost = exported[context].iter().filter(|it: &&Exported| !is_main || !it.anchor.is_some_and(|it| self.lasts(it)));
+            let lost = exported[context]
+                .iter()
+                .filter(|it: &&Exported| !is_main || !it.anchor.is_some_and(|it| self.lasts(it)));
             let answers: Vec<_> = lost.filter_map(|it| self.may_leak(it.object)).collect();
             finished[context].frame.answers.extend(answers);
         }
@@ -83,14 +87,23 @@ impl Solver<'_> {
 
     fn may_leak(&self, object: ObjectId) -> Option<Answer> {
         let (ObjectKind::Heap(site), unknown) = (self.world.kind(object), self.algebra.unknown) else { return None };
-        Some(Answer { site, kind: Kind::Leak, holds: unknown, subject: unknown, extent: unknown, object: unknown, lost_at: None })
+        Some(Answer {
+            site,
+            kind: Kind::Leak,
+            holds: unknown,
+            subject: unknown,
+            extent: unknown,
+            object: unknown,
+            lost_at: None,
+        })
     }
 
     /// Whether a global stays as `main` leaves it.
     fn lasts(&self, global: ObjectId) -> bool {
         let (pointers, main) = (self.world.pointers, self.only_main());
         let writes = |function| pointers.region_touches(pointers.function_writes(function), global, 0, i64::MAX);
-        !pointers.escaped(global) && !self.entries().into_iter().any(|function| Some(function) != main && writes(function))
+        !pointers.escaped(global)
+            && !self.entries().into_iter().any(|function| Some(function) != main && writes(function))
     }
 
     /// `main`, if outside code enters it just once.
@@ -107,7 +120,8 @@ impl Solver<'_> {
     /// `main` starts with the globals that no constructor writes as they were initialised.
     fn main_context(&mut self, main: FuncId) -> ContextId {
         let (world, pointers) = (self.world, self.world.pointers);
-        let writes = |function, object| pointers.region_touches(pointers.function_writes(function), object, 0, i64::MAX);
+        let writes =
+            |function, object| pointers.region_touches(pointers.function_writes(function), object, 0, i64::MAX);
         // Such a function may run before `main` for a reason that the module does not show.
         let has_hooks = world.program.globals.values().any(|it| it.pinned);
         let is_early = |&id: &FuncId| id != main && (has_hooks || world.program.functions[id].pinned);
@@ -117,9 +131,13 @@ impl Solver<'_> {
             let storage = Storage::any_of(pointers.object_of_symbol(ir::Symbol::Global(id)));
             let is_pristine = !world.program.constructors.iter().chain(&early).any(|&it| writes(it, storage.object));
             let size = global.size.filter(|size| (1..Span::END.into()).contains(size));
-            let wanted = world.is_followed(storage) && is_pristine && writes(main, storage.object) && cells.len() < MOST_INITIAL;
+            let wanted =
+                world.is_followed(storage) && is_pristine && writes(main, storage.object) && cells.len() < MOST_INITIAL;
             if let (true, Some(size), Some(contents)) = (wanted, size, world.initial_contents(storage.object)) {
-                cells.push((Cell { storage, slot: Slot::Data(Span::stretch(0..size as u32)) }, self.algebra.leaf(contents)));
+                cells.push((
+                    Cell { storage, slot: Slot::Data(Span::stretch(0..size as u32)) },
+                    self.algebra.leaf(contents),
+                ));
             }
         }
         self.context_for(main, Entry { args: self.unknown_arguments(main), cells: Cells::from_iter(cells) })

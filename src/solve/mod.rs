@@ -86,7 +86,8 @@ pub fn solve(program: &Program, models: &Models, pointers: &Pointers, config: &C
     let bodies: Vec<_> = ids.map(|id| is_needed(id).then(|| Body::new(&world, id))).collect();
     // A caller such as a compiler may have a small stack.
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || run(&world, &plan, bodies));
+        let thread =
+            std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || run(&world, &plan, bodies));
         thread.expect("a thread for the solver").join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
@@ -115,7 +116,12 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
     (solver.stage, solver.work) = (Stage::Contexts, 0);
     solver.algebra.set_depth(world.config.k);
     let contexts = solver.run_contexts();
-    log::info!("contexts: {} kept of {}, {} instructions", contexts.len(), solver.contexts.candidates.len(), solver.work);
+    log::info!(
+        "contexts: {} kept of {}, {} instructions",
+        contexts.len(),
+        solver.contexts.candidates.len(),
+        solver.work
+    );
 
     let Solver { mut algebra, evaluations, exhausted, .. } = solver;
     let mut of_function: SecondaryMap<FuncId, Vec<ContextId>> = SecondaryMap::new();
@@ -124,7 +130,9 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
     for body in &bodies {
         let frames = |body: &Body| of_function[body.id].iter().map(|&id| &contexts[id].frame).collect::<Vec<_>>();
         let called = body.as_ref().map(|body| (body, frames(body))).filter(|(_, frames)| !frames.is_empty());
-        merged.push(called.map(|(body, frames)| finish::merge_frames(&mut algebra, body.function, &body.symbols, &frames)));
+        merged.push(
+            called.map(|(body, frames)| finish::merge_frames(&mut algebra, body.function, &body.symbols, &frames)),
+        );
     }
     let Algebra { store: mut terms, constants, .. } = algebra;
     let frames = contexts.values().map(|context| &context.frame).chain(merged.iter().flatten());
@@ -181,7 +189,10 @@ impl<'p> Solver<'p> {
             _ => None,
         });
         let roots = finished.flat_map(|evaluated| {
-            let answers = evaluated.events.iter().filter_map(|it| if let Event::Answer(answer) = it { Some(answer) } else { None });
+            let answers = evaluated
+                .events
+                .iter()
+                .filter_map(|it| if let Event::Answer(answer) = it { Some(answer) } else { None });
             evaluated.frame.terms().chain(answers.flat_map(Answer::terms))
         });
         self.algebra.store.reclaim(since, roots);

@@ -50,7 +50,12 @@ pub fn fresh_index(storage: Storage) -> Option<u32> {
 
 impl Outcome {
     /// Covers both, by `bound` on each pair of leaves.
-    pub fn merged(&self, other: &Self, algebra: &mut Algebra, bound: impl Fn(&mut Algebra, Term, Term) -> Term) -> Self {
+    pub fn merged(
+        &self,
+        other: &Self,
+        algebra: &mut Algebra,
+        bound: impl Fn(&mut Algebra, Term, Term) -> Term,
+    ) -> Self {
         let unwritten = algebra.unwritten;
         let side = |cells: &Cells, cell: Cell| match cells.get(cell) {
             None if cell.slot == Slot::Life => Some(unwritten),
@@ -58,7 +63,8 @@ impl Outcome {
             found => found,
         };
         let keys = self.cells.iter().chain(other.cells.iter()).map(|&(cell, _)| cell);
-        let cells = keys.filter_map(|cell| Some((cell, bound(algebra, side(&self.cells, cell)?, side(&other.cells, cell)?))));
+        let cells =
+            keys.filter_map(|cell| Some((cell, bound(algebra, side(&self.cells, cell)?, side(&other.cells, cell)?))));
         let cells = cells.collect();
         let params = self.params.iter().zip(&other.params).map(|(&a, &b)| bound(algebra, a, b)).collect();
         Self { result: bound(algebra, self.result, other.result), params, cells }
@@ -90,7 +96,9 @@ impl Entry {
 
     /// Whether its integers are all constants, so that a recursion from it may well end by itself.
     pub fn is_concrete(&self, algebra: &Algebra) -> bool {
-        let is_exact = |leaf: &Leaf| leaf.as_constant().is_some() || leaf.pointer().sole_target().is_some() || leaf.pointer().is_null();
+        let is_exact = |leaf: &Leaf| {
+            leaf.as_constant().is_some() || leaf.pointer().sole_target().is_some() || leaf.pointer().is_null()
+        };
         !self.args.is_empty() && self.args.iter().all(|&term| algebra.store.as_leaf(term).is_some_and(is_exact))
     }
 }

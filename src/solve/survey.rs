@@ -157,7 +157,9 @@ impl Solver<'_> {
     pub(super) fn record_memory(&mut self, event: Event) {
         let algebra = &mut self.algebra;
         match event {
-            Event::Write { pointer, address, beyond, size, value, .. } => self.record_write(pointer, address, beyond, size, value),
+            Event::Write { pointer, address, beyond, size, value, .. } => {
+                self.record_write(pointer, address, beyond, size, value)
+            }
             Event::Scribble(region) if self.survey.scribbled.insert(region) => {
                 for object in self.world.pointers.region_objects(region) {
                     self.ambient.write(algebra, object, Offsets::ONWARDS, 1, algebra.unknown);
@@ -170,7 +172,8 @@ impl Solver<'_> {
 
     fn record_write(&mut self, pointer: ValueId, address: Term, beyond: Offsets, size: u32, value: Term) {
         let (pointers, address) = (self.world.pointers, self.algebra.flat(address));
-        let mut write = |object, offsets: Offsets| self.ambient.write(&mut self.algebra, object, offsets.plus(beyond), size, value);
+        let mut write =
+            |object, offsets: Offsets| self.ambient.write(&mut self.algebra, object, offsets.plus(beyond), size, value);
         match address.pointer().targets() {
             _ if address.shape == Shape::Nothing => {}
             Some(targets) => targets.iter().for_each(|target| write(target.storage.object, target.offsets)),

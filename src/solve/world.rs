@@ -52,7 +52,9 @@ impl<'p> World<'p> {
         let (mut stored, mut ended) = (FxHashSet::default(), FxHashSet::default());
         for (id, value) in &program.values {
             match &value.op {
-                Op::Store { value, .. } | Op::AtomicUpdate { value, .. } => drop(stored.insert(pointers.targets(*value))),
+                Op::Store { value, .. } | Op::AtomicUpdate { value, .. } => {
+                    drop(stored.insert(pointers.targets(*value)))
+                }
                 Op::Call(call) => {
                     let arguments = || call.args.iter().map(|&argument| pointers.targets(argument));
                     for &callee in pointers.callees(id) {

@@ -78,7 +78,8 @@ impl Equalities {
                 None => {}
             }
             for value in program.blocks[block].instructions.iter() {
-                let dominates = |other: &ValueId| program.values[*other].block.is_some_and(|it| cfg.dominates(it, block));
+                let dominates =
+                    |other: &ValueId| program.values[*other].block.is_some_and(|it| cfg.dominates(it, block));
                 if let Some(expression) = self.expression(world, value) {
                     if let Expression::Compare(predicate, lhs, rhs) = expression {
                         let negated = Expression::Compare(predicate.negated(), lhs, rhs);
@@ -152,7 +153,9 @@ impl Equalities {
         let (mut base, mut offset) = (self.leader(address), 0);
         for _ in 0..8 {
             match &world.program.values[base].op {
-                Op::Offset { base: inner, bytes, indices, .. } if indices.is_empty() && bytes.unsigned_abs() < 1 << 24 => {
+                Op::Offset { base: inner, bytes, indices, .. }
+                    if indices.is_empty() && bytes.unsigned_abs() < 1 << 24 =>
+                {
                     (base, offset) = (self.leader(*inner), offset + bytes);
                 }
                 _ => break,

@@ -11,9 +11,9 @@ use crate::cfg::{Cfg, LoopId};
 use crate::chi::Symbol;
 use crate::domain::Instance;
 use crate::ir::{BlockId, Constant, FuncId, Function, Op, Program, ValueId};
+use crate::plan::{Kinds, kinds_at};
 use crate::solve::Decision;
 use equal::Equalities;
-use crate::plan::{Kinds, kinds_at};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
@@ -183,7 +183,8 @@ impl<'p> Body<'p> {
     /// The name of the `nth` block that an instruction brings into the frame.
     pub fn name(&self, program: &Program, site: ValueId, nth: u32) -> Instance {
         let block = program.values[site].block.expect("an instruction has a block");
-        let number = self.starts[self.position(block) as usize].1 + program.blocks[block].instructions.position(site) as u32;
+        let number =
+            self.starts[self.position(block) as usize].1 + program.blocks[block].instructions.position(site) as u32;
         Instance(first_name(number) + nth)
     }
 

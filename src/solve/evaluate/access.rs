@@ -40,7 +40,12 @@ impl Evaluation<'_, '_> {
         leaf.pointer().targets().map(Targets::from_slice).or_else(|| {
             let locations = self.world.pointers.locations(self.world.pointers.targets(pointer));
             let is_short = locations.len() <= 4 && locations.iter().all(|it| it.object != ObjectId::OUTSIDE);
-            is_short.then(|| locations.iter().map(|it| Target { storage: Storage::any_of(it.object), offsets: it.offsets() }).collect())
+            is_short.then(|| {
+                locations
+                    .iter()
+                    .map(|it| Target { storage: Storage::any_of(it.object), offsets: it.offsets() })
+                    .collect()
+            })
         })
     }
 
@@ -66,7 +71,9 @@ impl Evaluation<'_, '_> {
     }
 
     fn sole_cell(&self, address: Term, pointer: ValueId, ty: Type) -> Option<Cell> {
-        let &[Target { storage, offsets }] = &self.accessible(self.solver.algebra.store.as_leaf(address)?, pointer)?[..] else {
+        let &[Target { storage, offsets }] =
+            &self.accessible(self.solver.algebra.store.as_leaf(address)?, pointer)?[..]
+        else {
             return None;
         };
         let span = Span::at(offsets.exact()?, self.program.size_of(ty), ty)?;
@@ -85,7 +92,8 @@ impl Evaluation<'_, '_> {
                 }),
             };
             // A path on which the access is undefined still needs a value, as it stays in the guard.
-            let found = if found == Term::BOTTOM && guard != Term::REACHED { self.solver.algebra.unwritten } else { found };
+            let found =
+                if found == Term::BOTTOM && guard != Term::REACHED { self.solver.algebra.unwritten } else { found };
             sum = self.algebra().add_case(sum, found, guard);
         }
         match self.settle(state, sum) {
@@ -118,7 +126,8 @@ impl Evaluation<'_, '_> {
         offsets.iter().fold(Term::BOTTOM, |sum, offset| {
             let known = Span::at(offset, size, ty).and_then(|span| {
                 let may_have_parts = matches!(ty, Type::Bytes(_) | Type::Int(16..));
-                self.find_data(&state.cells, storage, span).or_else(|| self.assemble(state, storage, span).filter(|_| may_have_parts))
+                self.find_data(&state.cells, storage, span)
+                    .or_else(|| self.assemble(state, storage, span).filter(|_| may_have_parts))
             });
             let term = self.complete(known, Place::In(storage.object, Offsets::exactly(offset)), ty);
             self.algebra().add_case(sum, term, Term::REACHED)
@@ -131,14 +140,16 @@ impl Evaluation<'_, '_> {
         let end = offsets.last.saturating_add(size.into()).min(Span::END.into()) as u32;
         let first = Span::at(offsets.first, size, ty)?;
         let (mut reached, mut written) = (first.offset, self.solver.algebra.unknown);
-        for (span, term) in state.cells.data(storage).filter(|(span, _)| span.end() > first.offset && span.offset < end) {
+        for (span, term) in state.cells.data(storage).filter(|(span, _)| span.end() > first.offset && span.offset < end)
+        {
             let is_uniform = matches!(self.algebra().flat(term).shape, Shape::Filled(_) | Shape::Nothing);
             if span.offset <= first.offset && end <= span.end() && is_uniform {
                 return Some(self.part(span, term, first));
             }
             if span.offset <= reached {
                 let overwritten = self.algebra().map(Step::Overwritten, term);
-                (reached, written) = (reached.max(span.end()), self.algebra().add_case(written, overwritten, Term::REACHED));
+                (reached, written) =
+                    (reached.max(span.end()), self.algebra().add_case(written, overwritten, Term::REACHED));
             }
         }
         (reached >= end).then_some(written)
@@ -157,7 +168,14 @@ impl Evaluation<'_, '_> {
         algebra.store.substitute(known, &[(Term::TOP, anything), (algebra.unknown, written)])
     }
 
-    pub(super) fn store(&mut self, state: &mut State, id: ValueId, pointer: ValueId, value: ValueId, ordering: Ordering) {
+    pub(super) fn store(
+        &mut self,
+        state: &mut State,
+        id: ValueId,
+        pointer: ValueId,
+        value: ValueId,
+        ordering: Ordering,
+    ) {
         if ordering != Ordering::Plain {
             self.synchronise(state, id);
         }
@@ -175,7 +193,14 @@ impl Evaluation<'_, '_> {
         self.note_dereference(state, pointer);
     }
 
-    pub(super) fn update_atomically(&mut self, state: &mut State, id: ValueId, pointer: ValueId, value: ValueId, exchanges: bool) -> Term {
+    pub(super) fn update_atomically(
+        &mut self,
+        state: &mut State,
+        id: ValueId,
+        pointer: ValueId,
+        value: ValueId,
+        exchanges: bool,
+    ) -> Term {
         self.synchronise(state, id);
         let (ty, unknown) = (self.program.values[value].ty, self.solver.algebra.unknown);
         let value = if exchanges { self.get(state, value) } else { unknown };
@@ -200,12 +225,26 @@ impl Evaluation<'_, '_> {
     }
 
     /// `region` covers the write, for an address without a list of targets.
-    pub(super) fn write(&mut self, state: &mut State, site: ValueId, pointer: ValueId, written: Written, region: Region) {
+    pub(super) fn write(
+        &mut self,
+        state: &mut State,
+        site: ValueId,
+        pointer: ValueId,
+        written: Written,
+        region: Region,
+    ) {
         let address = self.get(state, pointer);
         self.loaded.clear();
         if self.solver.records_memory() {
             let (address, value) = (self.algebra().timeless(address), self.algebra().timeless(written.value));
-            self.events.push(Event::Write { site, pointer, address, beyond: written.beyond, size: written.size, value });
+            self.events.push(Event::Write {
+                site,
+                pointer,
+                address,
+                beyond: written.beyond,
+                size: written.size,
+                value,
+            });
         }
         for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
             let Some(targets) = self.accessible(&leaf, pointer) else {
@@ -236,7 +275,11 @@ impl Evaluation<'_, '_> {
         let is_strong = certain && offsets.exact().is_some();
         let span_at = |offset| Span::at(offset, size, ty);
         let is_spaced = offsets.stride == 0 || offsets.stride >= size.into();
-        if offsets.count() > MOST_OFFSETS || !is_spaced || ty == Type::Bytes(1) && !is_strong || span_at(offsets.last).is_none() {
+        if offsets.count() > MOST_OFFSETS
+            || !is_spaced
+            || ty == Type::Bytes(1) && !is_strong
+            || span_at(offsets.last).is_none()
+        {
             self.damage(&mut state.cells, storage, offsets, size.into(), Some((ty, value)));
         } else {
             for span in offsets.iter().filter_map(span_at) {
@@ -254,7 +297,8 @@ impl Evaluation<'_, '_> {
                 self.overwrite(&mut state.cells, storage, span, new);
             }
         }
-        if certain && guard == Term::REACHED && ty == Type::Int(8) && self.algebra().flat(value).truth() == Some(false) {
+        if certain && guard == Term::REACHED && ty == Type::Int(8) && self.algebra().flat(value).truth() == Some(false)
+        {
             self.terminate(state, storage, offsets);
         }
     }

@@ -22,7 +22,15 @@ impl Evaluation<'_, '_> {
         self.body.questions(site).contains(kind)
     }
 
-    fn answer(&mut self, state: &State, site: ValueId, kind: Kind, subject: Term, extent: Term, (holds, object): Finding) {
+    fn answer(
+        &mut self,
+        state: &State,
+        site: ValueId,
+        kind: Kind,
+        subject: Term,
+        extent: Term,
+        (holds, object): Finding,
+    ) {
         let store = &mut self.solver.algebra.store;
         let seen = store.under(holds, state.guard);
         // A finding names its path, so it keeps the decisions that lead to the site.
@@ -97,7 +105,11 @@ impl Evaluation<'_, '_> {
         for (index, access) in argument_accesses(model) {
             self.answer_modelled_access(state, Modelled { site, call, model }, call.args[index], access);
         }
-        match model.frees.filter(|it| it.family != Family::EXCEPTION && self.is_asked(site, Kind::DoubleFree)).map(|it| it.pointer) {
+        match model
+            .frees
+            .filter(|it| it.family != Family::EXCEPTION && self.is_asked(site, Kind::DoubleFree))
+            .map(|it| it.pointer)
+        {
             Some(Source::Argument(index)) => self.answer_free(state, site, call.args[index]),
             Some(_) => self.answer_plainly(state, site, Kind::DoubleFree, Term::TOP, Term::TOP),
             None => {}
@@ -116,7 +128,13 @@ impl Evaluation<'_, '_> {
         self.algebra().store.substitute(term, &replacements)
     }
 
-    fn answer_modelled_access(&mut self, state: &State, Modelled { site, call, .. }: Modelled, pointer: ValueId, access: Access) {
+    fn answer_modelled_access(
+        &mut self,
+        state: &State,
+        Modelled { site, call, .. }: Modelled,
+        pointer: ValueId,
+        access: Access,
+    ) {
         let is_handle = access.size == Size::Bytes(0);
         let mut extent = self.modelled_size(state, call, access.size);
         if !access.exact {
@@ -133,7 +151,9 @@ impl Evaluation<'_, '_> {
         }
         self.answer_alive(state, site, pointer);
         match access.size {
-            Size::String(string) if call.args[string] == pointer => self.answer_terminated(state, site, pointer, extent),
+            Size::String(string) if call.args[string] == pointer => {
+                self.answer_terminated(state, site, pointer, extent)
+            }
             _ => self.answer_bounds(state, site, pointer, extent),
         }
     }
@@ -152,13 +172,20 @@ impl Evaluation<'_, '_> {
     }
 
     /// Asks about each target on each path. Null is not this question's concern.
-    fn for_targets(&mut self, state: &State, pointer: ValueId, mut ask: impl FnMut(&mut Self, Target) -> Finding, mut unlisted: impl FnMut(&mut Self) -> bool) -> (Term, Finding) {
+    fn for_targets(
+        &mut self,
+        state: &State,
+        pointer: ValueId,
+        mut ask: impl FnMut(&mut Self, Target) -> Finding,
+        mut unlisted: impl FnMut(&mut Self) -> bool,
+    ) -> (Term, Finding) {
         let address = self.get(state, pointer);
         let (mut holds, mut object) = (Term::BOTTOM, Term::BOTTOM);
         let (yes, unknown) = (self.algebra().truth(Some(true)), self.solver.algebra.unknown);
         for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
             let mut add = |this: &mut Self, found: Finding| {
-                (holds, object) = (this.algebra().add_case(holds, found.0, guard), this.algebra().add_case(object, found.1, guard));
+                (holds, object) =
+                    (this.algebra().add_case(holds, found.0, guard), this.algebra().add_case(object, found.1, guard));
             };
             match leaf.pointer().targets() {
                 None => {
@@ -187,7 +214,8 @@ impl Evaluation<'_, '_> {
             let size = this.size_of_block(state, target.storage);
             (this.algebra().apply(Step::Fits(target.offsets), size, extent), size)
         };
-        let (address, found) = self.for_targets(state, pointer, ask, |this| this.fits_every_location(state, pointer, extent));
+        let (address, found) =
+            self.for_targets(state, pointer, ask, |this| this.fits_every_location(state, pointer, extent));
         self.answer(state, site, Kind::Bounds, address, extent, found);
     }
 
@@ -205,7 +233,9 @@ impl Evaluation<'_, '_> {
         }
         let extent = self.algebra().flat(extent).int(64);
         let promised = self.world.models_at(base).filter_map(|model| match model.returns[..] {
-            [Source::Library { before, after }] | [Source::Null, Source::Library { before, after }] | [Source::Library { before, after }, Source::Null] => Some((before, after)),
+            [Source::Library { before, after }]
+            | [Source::Null, Source::Library { before, after }]
+            | [Source::Library { before, after }, Source::Null] => Some((before, after)),
             _ => None,
         });
         if let (Some((before, after)), [_]) = (promised.last(), self.callees_of(base)) {
@@ -239,12 +269,21 @@ impl Evaluation<'_, '_> {
             let starts_inside = this.algebra().apply(Step::Fits(target.offsets), size, one);
             let algebra = &this.solver.algebra;
             let doubt = [(algebra.truth(Some(true)), algebra.unknown)];
-            (if is_terminated(this, target) { starts_inside } else { this.algebra().store.substitute(starts_inside, &doubt) }, size)
+            (
+                if is_terminated(this, target) {
+                    starts_inside
+                } else {
+                    this.algebra().store.substitute(starts_inside, &doubt)
+                },
+                size,
+            )
         };
         let unlisted = |this: &mut Self| {
             let locations = this.world.pointers.locations(this.world.pointers.targets(pointer));
-            let target = |it: &crate::pointer::Location| Target { storage: Storage::any_of(it.object), offsets: it.offsets() };
-            !locations.is_empty() && locations.iter().all(|it| this.world.is_constant(it.object) && is_terminated(this, target(it)))
+            let target =
+                |it: &crate::pointer::Location| Target { storage: Storage::any_of(it.object), offsets: it.offsets() };
+            !locations.is_empty()
+                && locations.iter().all(|it| this.world.is_constant(it.object) && is_terminated(this, target(it)))
         };
         let (address, found) = self.for_targets(state, pointer, ask, unlisted);
         self.answer(state, site, Kind::Bounds, address, extent, found);
@@ -252,7 +291,10 @@ impl Evaluation<'_, '_> {
 
     fn is_alive(&mut self, state: &State, storage: Storage) -> Finding {
         let Some(life) = state.cells.life(storage) else {
-            return (self.solver.algebra.truth(self.world.is_always_live(storage.object).then_some(true)), self.solver.algebra.unknown);
+            return (
+                self.solver.algebra.truth(self.world.is_always_live(storage.object).then_some(true)),
+                self.solver.algebra.unknown,
+            );
         };
         (self.algebra().map(Step::IsAlive, life), life)
     }
@@ -260,7 +302,8 @@ impl Evaluation<'_, '_> {
     fn answer_alive(&mut self, state: &State, site: ValueId, pointer: ValueId) {
         if self.is_asked(site, Kind::UseAfterFree) {
             let unlisted = |this: &mut Self| this.all_objects(pointer, |world, object| world.is_always_live(object));
-            let (address, found) = self.for_targets(state, pointer, |this, it| this.is_alive(state, it.storage), unlisted);
+            let (address, found) =
+                self.for_targets(state, pointer, |this, it| this.is_alive(state, it.storage), unlisted);
             self.answer(state, site, Kind::UseAfterFree, address, self.solver.algebra.unknown, found);
         }
     }
@@ -272,7 +315,8 @@ impl Evaluation<'_, '_> {
 
     fn answer_free(&mut self, state: &State, site: ValueId, pointer: ValueId) {
         let ask = |this: &mut Self, target: Target| {
-            let (is_heap, unknown) = (matches!(this.world.kind(target.storage.object), ObjectKind::Heap(_)), this.solver.algebra.unknown);
+            let (is_heap, unknown) =
+                (matches!(this.world.kind(target.storage.object), ObjectKind::Heap(_)), this.solver.algebra.unknown);
             match target.offsets {
                 Offsets::ZERO if is_heap && target.storage.is_named() => this.is_alive(state, target.storage),
                 offsets if is_heap && offsets.contains(Offsets::ZERO) => (unknown, unknown),

@@ -29,7 +29,14 @@ impl Evaluation<'_, '_> {
         Some(state)
     }
 
-    pub(super) fn switch(&mut self, block: BlockId, state: &State, value: ValueId, cases: &[(u128, BlockId)], default: BlockId) {
+    pub(super) fn switch(
+        &mut self,
+        block: BlockId,
+        state: &State,
+        value: ValueId,
+        cases: &[(u128, BlockId)],
+        default: BlockId,
+    ) {
         let Type::Int(bits) = self.program.values[value].ty else {
             return self.body.cfg.successors(block).iter().for_each(|&to| self.take_edge(block, to, state.clone()));
         };
@@ -49,7 +56,11 @@ impl Evaluation<'_, '_> {
             let values = group.iter().map(|&(case, _)| case).filter(|&case| possible.contains(case));
             if let Some(values) = Int::from_values(bits, values) {
                 let values = self.algebra().leaf(values);
-                let allowed = self.algebra().apply(Step::Refine { predicate: Predicate::Eq, ty: Type::Int(bits), live: false }, tested, values);
+                let allowed = self.algebra().apply(
+                    Step::Refine { predicate: Predicate::Eq, ty: Type::Int(bits), live: false },
+                    tested,
+                    values,
+                );
                 follow(self, group[0].1, allowed);
             }
         }
@@ -59,7 +70,11 @@ impl Evaluation<'_, '_> {
             // Only an end of an interval can be taken off, so the cases are tried from both sides.
             let mut excluded = cases.iter().chain(cases.iter().rev()).take(2 * MOST_EXCLUDED);
             let rest = excluded.try_fold(leaf.int(bits), |rest, &(case, _)| rest.without(case))?;
-            Some(if leaf.is_unknown() && leaf.unwritten { leaf.clone() } else { Leaf::from(rest).or_unwritten(leaf.unwritten) })
+            Some(if leaf.is_unknown() && leaf.unwritten {
+                leaf.clone()
+            } else {
+                Leaf::from(rest).or_unwritten(leaf.unwritten)
+            })
         };
         let mut replacements = Vec::new();
         for leaf in store.leaves(tested) {
@@ -148,7 +163,14 @@ impl Evaluation<'_, '_> {
         matches!(self.program.constant(value), Some(&Constant::Int(bit)) if (bit != 0) == truth)
     }
 
-    fn relate(&mut self, state: &mut State, test: Test, predicate: Predicate, lhs: ValueId, rhs: ValueId) -> Option<()> {
+    fn relate(
+        &mut self,
+        state: &mut State,
+        test: Test,
+        predicate: Predicate,
+        lhs: ValueId,
+        rhs: ValueId,
+    ) -> Option<()> {
         let ty = self.program.values[lhs].ty;
         for (predicate, own, other) in [(predicate, lhs, rhs), (predicate.swapped(), rhs, lhs)] {
             if self.program.constant(own).is_none() {
@@ -161,7 +183,14 @@ impl Evaluation<'_, '_> {
         Some(())
     }
 
-    fn narrow_operands(&mut self, state: &mut State, test: Test, op: BinaryOp, operands: [ValueId; 2], result: Term) -> Option<()> {
+    fn narrow_operands(
+        &mut self,
+        state: &mut State,
+        test: Test,
+        op: BinaryOp,
+        operands: [ValueId; 2],
+        result: Term,
+    ) -> Option<()> {
         let Type::Int(bits) = self.program.values[operands[0]].ty else { return Some(()) };
         let known = self.algebra().flat(result).int(bits);
         let inverse = match op {
@@ -178,7 +207,8 @@ impl Evaluation<'_, '_> {
                 let zero = self.algebra().leaf(Int::constant(bits, 0));
                 return operands.into_iter().try_for_each(|operand| {
                     let old = self.get(state, operand);
-                    let new = self.algebra().apply(Step::Refine { predicate, ty: Type::Int(bits), live: false }, old, zero);
+                    let new =
+                        self.algebra().apply(Step::Refine { predicate, ty: Type::Int(bits), live: false }, old, zero);
                     self.narrow(state, test, operand, new)
                 });
             }

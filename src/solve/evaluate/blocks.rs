@@ -29,7 +29,14 @@ impl<'p> Evaluation<'_, 'p> {
     }
 
     /// A new block of the object, of `size` bytes.
-    pub(super) fn create(&mut self, state: &mut State, site: ValueId, object: ObjectId, size: Term, contents: Leaf) -> Storage {
+    pub(super) fn create(
+        &mut self,
+        state: &mut State,
+        site: ValueId,
+        object: ObjectId,
+        size: Term,
+        contents: Leaf,
+    ) -> Storage {
         let fixed = self.world.size(object);
         self.note_size(object, size);
         if !self.can_name(state, 1) {
@@ -64,7 +71,13 @@ impl<'p> Evaluation<'_, 'p> {
         self.algebra().leaf(Pointer::to(storage, Offsets::ZERO))
     }
 
-    pub(super) fn allocate_on_stack(&mut self, state: &mut State, id: ValueId, size: u64, count: Option<ValueId>) -> Term {
+    pub(super) fn allocate_on_stack(
+        &mut self,
+        state: &mut State,
+        id: ValueId,
+        size: u64,
+        count: Option<ValueId>,
+    ) -> Term {
         let Some(object) = self.world.pointers.object_of(id) else { return self.algebra().leaf(Pointer::NOT_NULL) };
         let mut size = self.algebra().number(size);
         if let Some(count) = count {
@@ -88,7 +101,9 @@ impl<'p> Evaluation<'_, 'p> {
         let term = self.get(state, value);
         match self.program.values[value].ty {
             Type::Int(64) => term,
-            from @ Type::Int(..64) => self.algebra().map(Step::Cast { cast: Cast::ZExt, from, to: Type::Int(64) }, term),
+            from @ Type::Int(..64) => {
+                self.algebra().map(Step::Cast { cast: Cast::ZExt, from, to: Type::Int(64) }, term)
+            }
             _ => self.solver.algebra.unknown,
         }
     }
@@ -104,7 +119,9 @@ impl<'p> Evaluation<'_, 'p> {
         match state.cells.get(Cell { storage, slot: Slot::Size }) {
             Some(size) => self.seen(state, size),
             // The sizes so far may still grow.
-            None if self.solver.is_surveying() && self.world.size(storage.object).is_none() => self.solver.algebra.unknown,
+            None if self.solver.is_surveying() && self.world.size(storage.object).is_none() => {
+                self.solver.algebra.unknown
+            }
             None => self.solver.ambient.size(&mut self.solver.algebra, storage.object),
         }
     }
@@ -131,7 +148,9 @@ impl<'p> Evaluation<'_, 'p> {
                 state.cells.set(Cell { storage: target.storage, slot: Slot::Life }, new);
                 if new == ended {
                     let is_kept = |cell: Cell| matches!(cell.slot, Slot::Life | Slot::Size);
-                    state.cells.update_range(state.cells.of_storage(target.storage), |cell, term| is_kept(cell).then_some(term));
+                    state.cells.update_range(state.cells.of_storage(target.storage), |cell, term| {
+                        is_kept(cell).then_some(term)
+                    });
                 }
             }
         }

@@ -57,7 +57,8 @@ impl Evaluation<'_, '_> {
         }
         let stays = |&callee: &FuncId| {
             let model = world.models.at_call(self.program, callee, call);
-            model.is_some_and(|it| !it.may_unwind && it.callbacks.is_empty() && !it.runs_outside_code && !it.is_marker())
+            model
+                .is_some_and(|it| !it.may_unwind && it.callbacks.is_empty() && !it.runs_outside_code && !it.is_marker())
                 || model.is_some_and(|it| it.is_marker() && !self.program.functions[callee].has_body())
         };
         let may_leave = !world.pointers.is_complete(site) || !world.pointers.callees(site).iter().all(stays);
@@ -86,7 +87,8 @@ impl Evaluation<'_, '_> {
         let callee = self.get(state, call.callee);
         let cases = self.algebra().cases(callee, MOST_FOLLOWED);
         let choice = |(leaf, guard): (crate::domain::Leaf, Term)| {
-            let listed: Option<SmallVec<_>> = leaf.pointer().targets().and_then(|all| all.iter().map(|it| function(it.storage)).collect());
+            let listed: Option<SmallVec<_>> =
+                leaf.pointer().targets().and_then(|all| all.iter().map(|it| function(it.storage)).collect());
             match listed {
                 // The pointer analysis leaves out the functions that do not fit the call, and may count those that
                 // have escaped as outside code.
@@ -101,7 +103,14 @@ impl Evaluation<'_, '_> {
         cases.into_iter().map(choice).collect()
     }
 
-    fn call_one_of(&mut self, state: &State, site: ValueId, call: &Call, choice: &Choice, arms: &mut SmallVec<[Option<Arm>; 2]>) {
+    fn call_one_of(
+        &mut self,
+        state: &State,
+        site: ValueId,
+        call: &Call,
+        choice: &Choice,
+        arms: &mut SmallVec<[Option<Arm>; 2]>,
+    ) {
         let mut is_open = choice.is_open;
         let mut bodies: SmallVec<[FuncId; 2]> = SmallVec::new();
         for &callee in &choice.callees {
@@ -158,12 +167,20 @@ impl Evaluation<'_, '_> {
     }
 
     /// A callee's result as the caller sees it. `name` translates the named blocks.
-    pub(super) fn received(&mut self, site: ValueId, callee: FuncId, result: Term, name: &impl Fn(Storage) -> Storage) -> Term {
+    pub(super) fn received(
+        &mut self,
+        site: ValueId,
+        callee: FuncId,
+        result: Term,
+        name: &impl Fn(Storage) -> Storage,
+    ) -> Term {
         if result != Term::BOTTOM && self.program.functions[callee].result != self.program.values[site].ty {
             return self.solver.algebra.unknown;
         }
         let pointers = self.world.pointers;
-        self.algebra().rename(result, &|it| if it.is_named() { name(it) } else { Storage::any_of(pointers.renamed(site, it.object)) })
+        self.algebra().rename(result, &|it| {
+            if it.is_named() { name(it) } else { Storage::any_of(pointers.renamed(site, it.object)) }
+        })
     }
 
     /// A term for each of the callee's parameters.
@@ -189,7 +206,14 @@ impl Evaluation<'_, '_> {
         if self.solver.records_memory() && pointers.call_writes(site) != Region::EMPTY {
             // What an argument points to may be written without having escaped.
             for &pointer in args.iter().filter(|&&it| pointers.targets(it) != TargetsId::EMPTY) {
-                self.events.push(Event::Write { site, pointer, address: unknown, beyond: Offsets::ANY, size: 1, value: unknown });
+                self.events.push(Event::Write {
+                    site,
+                    pointer,
+                    address: unknown,
+                    beyond: Offsets::ANY,
+                    size: 1,
+                    value: unknown,
+                });
             }
         }
         unknown

@@ -23,7 +23,9 @@ impl Evaluation<'_, '_> {
         let unwritten = self.solver.algebra.unwritten;
         match cell.slot {
             Slot::Life => Some(unwritten),
-            _ if cell.storage.is_named() && cells.life(cell.storage).is_none_or(|it| it == unwritten) => Some(Term::BOTTOM),
+            _ if cell.storage.is_named() && cells.life(cell.storage).is_none_or(|it| it == unwritten) => {
+                Some(Term::BOTTOM)
+            }
             Slot::Data(span) => self.find_data(cells, cell.storage, span),
             _ => None,
         }
@@ -31,14 +33,17 @@ impl Evaluation<'_, '_> {
 
     /// From the smallest cell that covers the span.
     pub(super) fn find_data(&mut self, cells: &Cells, storage: Storage, span: Span) -> Option<Term> {
-        let (whole, term) = cells.data(storage).filter(|(it, _)| it.covers(span)).min_by_key(|(it, _)| (it.size, it.ty != span.ty))?;
+        let (whole, term) =
+            cells.data(storage).filter(|(it, _)| it.covers(span)).min_by_key(|(it, _)| (it.size, it.ty != span.ty))?;
         Some(self.part(whole, term, span))
     }
 
     pub(super) fn part(&mut self, whole: Span, term: Term, part: Span) -> Term {
         match whole == part {
             true => term,
-            false => self.algebra().map(Step::Extract { size: whole.size, offset: part.offset - whole.offset, ty: part.ty }, term),
+            false => self
+                .algebra()
+                .map(Step::Extract { size: whole.size, offset: part.offset - whole.offset, ty: part.ty }, term),
         }
     }
 
@@ -102,7 +107,14 @@ impl Evaluation<'_, '_> {
     }
 
     /// `size` bytes at one of the offsets may have been written, with `value` if that is given.
-    pub(super) fn damage(&mut self, cells: &mut Cells, storage: Storage, offsets: Offsets, size: u64, value: Option<(Type, Term)>) {
+    pub(super) fn damage(
+        &mut self,
+        cells: &mut Cells,
+        storage: Storage,
+        offsets: Offsets,
+        size: u64,
+        value: Option<(Type, Term)>,
+    ) {
         self.disturb_terminator(cells, storage, offsets, size);
         let clamp = |offset: i128| offset.clamp(0, Span::END.into()) as u32;
         let hull = clamp(offsets.first.into())..clamp(i128::from(offsets.last) + i128::from(size));
@@ -112,7 +124,8 @@ impl Evaluation<'_, '_> {
         let hull = Span::stretch(hull);
         for (span, old) in self.cut_out(cells, storage, hull) {
             let start = Offsets::exactly(span.offset.into());
-            let distances = offsets.plus(start.negated()).within(1 - size.min(Span::END.into()) as i64, i64::from(span.size) - 1);
+            let distances =
+                offsets.plus(start.negated()).within(1 - size.min(Span::END.into()) as i64, i64::from(span.size) - 1);
             let (span, new) = match (distances, value) {
                 (None, _) => (span, old),
                 (Some(Offsets::ZERO), Some((ty, value))) if ty == span.ty => {
@@ -136,7 +149,8 @@ impl Evaluation<'_, '_> {
         }
         let (pointers, algebra) = (self.world.pointers, &mut self.solver.algebra);
         cells.update(|cell, term| {
-            let touches = |start: u32, end: u32| pointers.region_touches(region, cell.storage.object, start.into(), end.into());
+            let touches =
+                |start: u32, end: u32| pointers.region_touches(region, cell.storage.object, start.into(), end.into());
             match cell.slot {
                 Slot::Terminator if touches(0, Span::END) => None,
                 Slot::Data(span) if touches(span.offset, span.end()) => {

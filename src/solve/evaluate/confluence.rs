@@ -29,7 +29,9 @@ impl Evaluation<'_, '_> {
         if body.cfg.is_join(to) {
             let position = body.position(to);
             let is_defined = |value: ValueId| program.values[value].block.is_some_and(|it| body.cfg.dominates(it, to));
-            state.refined.update(|value, term| (body.is_used_from(value, position) && is_defined(value)).then_some(term));
+            state
+                .refined
+                .update(|value, term| (body.is_used_from(value, position) && is_defined(value)).then_some(term));
         }
         let mut arm = Arm { state, values };
         if let Some(id) = body.cfg.loop_headed_by(to).filter(|_| body.cfg.is_back_edge(from, to)) {
@@ -47,7 +49,8 @@ impl Evaluation<'_, '_> {
         let (cfg, edges) = (&self.body.cfg, self.body.edges_into(block));
         // An edge from outside a loop is needed again in the next pass.
         let is_spent = |from: BlockId| cfg.innermost_loop(block).is_none_or(|id| cfg.loop_contains(id, from));
-        let arrive = |(edge, &from): (usize, _)| if is_spent(from) { self.edges[edge].take() } else { self.edges[edge].clone() };
+        let arrive =
+            |(edge, &from): (usize, _)| if is_spent(from) { self.edges[edge].take() } else { self.edges[edge].clone() };
         let mut arms: SmallVec<[_; 2]> = edges.zip(cfg.predecessors(block)).map(arrive).collect();
         match arms.len() {
             1 => arms.pop().flatten(),
@@ -81,7 +84,10 @@ impl Evaluation<'_, '_> {
                 junction.arms.iter().for_each(|&(child, arm)| children[child] = arm.state.guard);
                 algebra.store.choice(symbol, &children)
             }
-            None => junction.arms.iter().fold(Term::BOTTOM, |sum, (_, arm)| algebra.add_case(sum, Term::REACHED, arm.state.guard)),
+            None => junction
+                .arms
+                .iter()
+                .fold(Term::BOTTOM, |sum, (_, arm)| algebra.add_case(sum, Term::REACHED, arm.state.guard)),
         };
         algebra.store.limit(guard, algebra.guard_bounds())
     }
@@ -101,7 +107,9 @@ impl Evaluation<'_, '_> {
                 self.algebra().store.choice(symbol, &children)
             }
             None => {
-                let add = |sum, (&(_, arm), &term): (&(usize, &Arm), _)| self.solver.algebra.add_case(sum, term, arm.state.guard);
+                let add = |sum, (&(_, arm), &term): (&(usize, &Arm), _)| {
+                    self.solver.algebra.add_case(sum, term, arm.state.guard)
+                };
                 let sum = junction.arms.iter().zip(&terms).fold(Term::BOTTOM, add);
                 self.algebra().store.under(sum, Term::REACHED)
             }

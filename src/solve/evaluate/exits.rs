@@ -26,7 +26,10 @@ impl Evaluation<'_, '_> {
         if let Op::Cast { cast: Cast::ZExt, value } = self.program.values[condition].op {
             (condition, extended) = (self.body.leader(value), Some(condition));
         }
-        if !matches!(self.program.values[condition].op, Op::Compare { .. }) || self.solver.is_surveying() || self.body.reentered {
+        if !matches!(self.program.values[condition].op, Op::Compare { .. })
+            || self.solver.is_surveying()
+            || self.body.reentered
+        {
             let term = self.get(&state, result);
             return self.events.push(Event::Exit(block, Arm::new(state, term)));
         }
@@ -80,15 +83,28 @@ impl Evaluation<'_, '_> {
         let mut terms = vec![result];
         for lives in [true, false] {
             let outliving = state.cells.iter().filter(|&&(cell, term)| {
-                !term.is_leaf() && (cell.slot == Slot::Life) == lives && (self.outlives(cell) || self.is_heap(cell.storage))
+                !term.is_leaf()
+                    && (cell.slot == Slot::Life) == lives
+                    && (self.outlives(cell) || self.is_heap(cell.storage))
             });
-            terms.extend(outliving.map(|&(_, term)| term).filter(|&it| self.solver.plan.is_small || !self.solver.algebra.has(it, Leaf::VAGUE)));
+            terms.extend(
+                outliving
+                    .map(|&(_, term)| term)
+                    .filter(|&it| self.solver.plan.is_small || !self.solver.algebra.has(it, Leaf::VAGUE)),
+            );
         }
         self.partition(state.guard, &terms, most)
     }
 
     /// `handed_out` numbers the frame's blocks that leave it, alike for all outcomes.
-    fn outcome(&mut self, state: &State, block: BlockId, result: Term, handed_out: &mut Vec<Storage>, exported: &mut Vec<Exported>) -> Outcome {
+    fn outcome(
+        &mut self,
+        state: &State,
+        block: BlockId,
+        result: Term,
+        handed_out: &mut Vec<Storage>,
+        exported: &mut Vec<Exported>,
+    ) -> Outcome {
         let result = self.leaf_under(result, state.guard);
         let mut kept: Vec<(Cell, Term)> = Vec::new();
         for &(cell, term) in state.cells.iter() {
@@ -101,7 +117,10 @@ impl Evaluation<'_, '_> {
         while let Some(leaf) = pending.pop() {
             for storage in self.solver.algebra.named_targets(leaf).into_iter().filter(|&it| is_local(it)) {
                 let has_number = handed_out.contains(&storage);
-                if leaving.contains(&storage) || state.cells.life(storage).is_none() || !has_number && handed_out.len() == NAMES_PER_SITE as usize {
+                if leaving.contains(&storage)
+                    || state.cells.life(storage).is_none()
+                    || !has_number && handed_out.len() == NAMES_PER_SITE as usize
+                {
                     continue;
                 }
                 handed_out.extend((!has_number).then_some(storage));
@@ -117,25 +136,34 @@ impl Evaluation<'_, '_> {
             for &storage in &leaving {
                 let life = self.leaf_under(state.cells.life(storage).unwrap_or(Term::TOP), state.guard);
                 if self.is_heap(storage) && self.may_be_alive(life) {
-                    exported.push(Exported { object: storage.object, anchor: anchors.get(&storage).map(|it| it.object) });
+                    exported
+                        .push(Exported { object: storage.object, anchor: anchors.get(&storage).map(|it| it.object) });
                 }
             }
         }
         let name = |storage: Storage| {
             let number = handed_out.iter().position(|it| *it == storage && leaving.contains(it));
-            if is_local(storage) { Storage { instance: number.map_or(Instance::ANY, fresh_name), ..storage } } else { storage }
+            if is_local(storage) {
+                Storage { instance: number.map_or(Instance::ANY, fresh_name), ..storage }
+            } else {
+                storage
+            }
         };
         let params = self.body.function.params.iter().map(|param| self.shown(state, param)).collect();
         let algebra = self.algebra();
         let cells = kept.into_iter().filter(|&(cell, leaf)| leaf != Term::TOP || cell.slot == Slot::Life);
-        let cells = cells.map(|(cell, leaf)| (Cell { storage: name(cell.storage), ..cell }, algebra.rename(leaf, &name))).collect();
+        let cells = cells
+            .map(|(cell, leaf)| (Cell { storage: name(cell.storage), ..cell }, algebra.rename(leaf, &name)))
+            .collect();
         Outcome { result: algebra.rename(result, &name), params, cells }
     }
 
     /// Adds the cells of a block that leaves the frame. Of the frame's own stack, only that it is gone.
     fn hand_out(&mut self, state: &State, storage: Storage, kept: &mut Vec<(Cell, Term)>) {
         match self.body.site_of(self.program, storage.instance).map(|site| (site, &self.program.values[site].op)) {
-            Some((site, Op::Alloca { .. })) => kept.push((Cell { storage, slot: Slot::Life }, self.algebra().leaf(ended_by(site)))),
+            Some((site, Op::Alloca { .. })) => {
+                kept.push((Cell { storage, slot: Slot::Life }, self.algebra().leaf(ended_by(site))))
+            }
             _ => {
                 for &(cell, term) in &state.cells[state.cells.of_storage(storage)] {
                     kept.push((cell, self.leaf_under(term, state.guard)));
@@ -156,8 +184,15 @@ impl Evaluation<'_, '_> {
         loop {
             let known = anchors.len();
             for &(cell, leaf) in cells {
-                let anchor = if is_local(cell.storage) { anchors.get(&cell.storage).copied() } else { Some(cell.storage) };
-                let target = self.solver.algebra.store.as_leaf(leaf).filter(|it| !it.unwritten).and_then(|it| it.pointer().sole_target());
+                let anchor =
+                    if is_local(cell.storage) { anchors.get(&cell.storage).copied() } else { Some(cell.storage) };
+                let target = self
+                    .solver
+                    .algebra
+                    .store
+                    .as_leaf(leaf)
+                    .filter(|it| !it.unwritten)
+                    .and_then(|it| it.pointer().sole_target());
                 if let (Some(anchor), Some(target)) = (anchor, target) {
                     anchors.entry(target.storage).or_insert(anchor);
                 }

@@ -25,7 +25,9 @@ impl Evaluation<'_, '_> {
                 self.store(state, id, address, value, ordering);
                 unknown
             }
-            Op::AtomicUpdate { address, value, exchanges } => self.update_atomically(state, id, address, value, exchanges),
+            Op::AtomicUpdate { address, value, exchanges } => {
+                self.update_atomically(state, id, address, value, exchanges)
+            }
             Op::Fence => {
                 self.synchronise(state, id);
                 unknown
@@ -44,7 +46,9 @@ impl Evaluation<'_, '_> {
     fn pure(&mut self, state: &mut State, id: ValueId) -> Term {
         if self.solver.is_lenient() && !matches!(self.program.values[id].op, Op::Insert { .. }) {
             let mut is_early = false;
-            self.program.values[id].op.for_each_operand(|it| is_early |= self.get(state, it) == self.solver.algebra.unwritten);
+            self.program.values[id]
+                .op
+                .for_each_operand(|it| is_early |= self.get(state, it) == self.solver.algebra.unwritten);
             if is_early {
                 return self.undefined();
             }
@@ -53,7 +57,8 @@ impl Evaluation<'_, '_> {
         let mut term = self.settle(state, computed);
         if let Some(opposite) = self.body.opposite(id) {
             let (other, one) = (self.get(state, opposite), self.algebra().truth(Some(true)));
-            let negated = self.algebra().apply(Step::Binary { op: BinaryOp::Xor, wrap: Wrap::default(), bits: 1 }, other, one);
+            let negated =
+                self.algebra().apply(Step::Binary { op: BinaryOp::Xor, wrap: Wrap::default(), bits: 1 }, other, one);
             let both = self.algebra().meet(term, negated);
             term = self.settle(state, both);
         }
@@ -75,7 +80,9 @@ impl Evaluation<'_, '_> {
         let (ty, type_of) = (program.values[id].ty, |value: ValueId| program.values[value].ty);
         let size_of = |value| program.size_of(type_of(value));
         let (step, first, second) = match (&program.values[id].op, ty) {
-            (&Op::Binary { op, wrap, lhs, rhs }, Type::Int(bits)) => return self.binary(state, op, wrap, bits, lhs, rhs),
+            (&Op::Binary { op, wrap, lhs, rhs }, Type::Int(bits)) => {
+                return self.binary(state, op, wrap, bits, lhs, rhs);
+            }
             (&Op::Compare { predicate, lhs, rhs }, _) => return self.compare(state, predicate, lhs, rhs),
             (Op::Offset { base, bytes, indices, inbounds }, _) => {
                 let base = self.get(state, *base);
@@ -87,7 +94,9 @@ impl Evaluation<'_, '_> {
                 Type::Int(bits) => (Step::Intrinsic { intrinsic: *intrinsic, bits }, args[0], args.get(1).copied()),
                 _ => return self.solver.algebra.unknown,
             },
-            (&Op::Extract { aggregate, offset }, _) => (Step::Extract { size: size_of(aggregate), offset, ty }, aggregate, None),
+            (&Op::Extract { aggregate, offset }, _) => {
+                (Step::Extract { size: size_of(aggregate), offset, ty }, aggregate, None)
+            }
             (&Op::Insert { aggregate, value, offset }, _) => {
                 (Step::Insert { size: size_of(aggregate), offset, part: size_of(value) }, aggregate, Some(value))
             }
@@ -110,7 +119,9 @@ impl Evaluation<'_, '_> {
                 let (a, b) = (self.get(state, lhs), self.get(state, rhs));
                 self.algebra().apply(Step::Distance(bits), a, b)
             }
-            (BinaryOp::Sub | BinaryOp::Xor, ..) if self.are_equal(lhs, rhs, a) => self.algebra().leaf(Int::constant(bits, 0)),
+            (BinaryOp::Sub | BinaryOp::Xor, ..) if self.are_equal(lhs, rhs, a) => {
+                self.algebra().leaf(Int::constant(bits, 0))
+            }
             _ => result,
         }
     }

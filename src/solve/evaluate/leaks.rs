@@ -27,7 +27,15 @@ impl Evaluation<'_, '_> {
         let ObjectKind::Heap(site) = self.world.kind(storage.object) else { return };
         let (subject, unknown) = (self.start_of(storage), self.solver.algebra.unknown);
         let holds = self.algebra().store.mask(holds, state.guard);
-        self.events.push(Event::Answer(Answer { site, kind: Kind::Leak, holds, subject, extent: unknown, object: unknown, lost_at }));
+        self.events.push(Event::Answer(Answer {
+            site,
+            kind: Kind::Leak,
+            holds,
+            subject,
+            extent: unknown,
+            object: unknown,
+            lost_at,
+        }));
     }
 
     pub(super) fn may_be_alive(&mut self, life: Term) -> bool {
@@ -49,9 +57,11 @@ impl Evaluation<'_, '_> {
             let mut is_gone = algebra.map(Step::IsGone, life);
             // It is surely lost only if no pointer can have outlived the name.
             let pointers = self.world.pointers;
-            let result = self.program.blocks[block].terminator.operand().map(|it| pointers.locations(pointers.targets(it)));
+            let result =
+                self.program.blocks[block].terminator.operand().map(|it| pointers.locations(pointers.targets(it)));
             let result_is_vague = algebra.has(self.frame.terminator_operand(block), crate::domain::Leaf::VAGUE);
-            let may_be_returned = result_is_vague && result.is_some_and(|all| all.iter().any(|it| it.object == storage.object));
+            let may_be_returned =
+                result_is_vague && result.is_some_and(|all| all.iter().any(|it| it.object == storage.object));
             if !is_return || may_be_returned || self.world.may_be_stored(storage.object) {
                 is_gone = algebra.store.substitute(is_gone, &[(algebra.truth(Some(false)), algebra.unknown)]);
             }
@@ -70,14 +80,18 @@ impl Evaluation<'_, '_> {
         if !self.solver.asks_for_leaks() || !state.cells.lives().any(|(storage, _)| self.is_heap(storage)) {
             return;
         }
-        let cells: Vec<_> = state.cells.iter().map(|&(cell, term)| (cell, self.leaf_under(term, state.guard))).collect();
+        let cells: Vec<_> =
+            state.cells.iter().map(|&(cell, term)| (cell, self.leaf_under(term, state.guard))).collect();
         let anchors = self.anchors(&cells);
         let is_held = |storage: Storage| match self.body.site_of(self.program, storage.instance) {
             Some(site) => !self.world.has_long_jumps && self.stays_in_variable(site, storage),
             // The caller answers for what it holds itself. A cell that held the block on entry may be all there was.
-            None => !self.entry_cells.iter().any(|&(_, leaf)| self.solver.algebra.named_targets(leaf).contains(&storage)),
+            None => {
+                !self.entry_cells.iter().any(|&(_, leaf)| self.solver.algebra.named_targets(leaf).contains(&storage))
+            }
         };
-        let lost: Vec<_> = state.cells.lives().map(|it| it.0).filter(|&it| !anchors.contains_key(&it) && !is_held(it)).collect();
+        let lost: Vec<_> =
+            state.cells.lives().map(|it| it.0).filter(|&it| !anchors.contains_key(&it) && !is_held(it)).collect();
         let doubtful = self.without_certainty(state);
         self.lose(&doubtful, block, |storage| lost.contains(&storage));
     }

@@ -25,7 +25,9 @@ impl Evaluation<'_, '_> {
     pub(super) fn call_model(&mut self, mut state: State, modelled: Modelled) -> Option<Arm> {
         let Modelled { site, call, model } = modelled;
         match model.role {
-            Some(Role::Assume) => state = self.assuming(&state, self.program.values[site].block?, call.args[0], true)?,
+            Some(Role::Assume) => {
+                state = self.assuming(&state, self.program.values[site].block?, call.args[0], true)?
+            }
             Some(Role::LifetimeStart) => self.restart_life(&mut state, *call.args.last()?),
             Some(Role::LifetimeEnd) => self.end_life(&mut state, site, *call.args.last()?, true),
             Some(Role::StackRestore) => self.restore_stack(&mut state, site),
@@ -70,7 +72,8 @@ impl Evaluation<'_, '_> {
             Size::String(string) => with_terminator(self, string),
             Size::StringWithin { string, limit } => {
                 let (whole, limit) = (with_terminator(self, string), self.unsigned(state, call.args[limit]));
-                let least = self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, whole, limit);
+                let least =
+                    self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, whole, limit);
                 self.settle(state, least)
             }
             Size::Unknown => self.solver.algebra.unknown,
@@ -111,7 +114,14 @@ impl Evaluation<'_, '_> {
         }
     }
 
-    fn write_argument(&mut self, before: &State, state: &mut State, modelled: Modelled, pointer: ValueId, write: &Write) {
+    fn write_argument(
+        &mut self,
+        before: &State,
+        state: &mut State,
+        modelled: Modelled,
+        pointer: ValueId,
+        write: &Write,
+    ) {
         let Modelled { site, call, model } = modelled;
         let region = self.world.pointers.call_writes(site);
         let extent = self.modelled_size(before, call, write.access.size);
@@ -133,7 +143,9 @@ impl Evaluation<'_, '_> {
         let chunk = if is_fill { 1 << (first as u128 | stride | 16).trailing_zeros() } else { 1 };
         let (ty, value) = match write.content {
             Content::Zeros | Content::Fill(_) if is_fill => self.modelled_content(before, call, &write.content, chunk),
-            Content::Copy(_) | Content::Mixed(_) if !matches!(write.access.size, Size::String(_)) => (Type::Bytes(1), Term::TOP),
+            Content::Copy(_) | Content::Mixed(_) if !matches!(write.access.size, Size::String(_)) => {
+                (Type::Bytes(1), Term::TOP)
+            }
             _ => (Type::Bytes(1), self.solver.algebra.unknown),
         };
         let beyond = Offsets::between(0, (most.min(ENDLESS) as i128 - i128::from(chunk)).max(0), chunk.into());
@@ -198,15 +210,20 @@ impl Evaluation<'_, '_> {
         let ty = self.program.values[site].ty;
         match (ty, &model.returns[..], model.range) {
             (Type::Pointer, sources, _) => self.pointer_from(before, call, sources),
-            (_, &[Source::Argument(index)], _) if self.program.values[call.args[index]].ty == ty => self.get(before, call.args[index]),
+            (_, &[Source::Argument(index)], _) if self.program.values[call.args[index]].ty == ty => {
+                self.get(before, call.args[index])
+            }
             (Type::Int(64), ..) if model.role == Some(Role::StringLength) => self.string_length(before, call.args[0]),
             (Type::Int(bits @ ..=64), _, Some(range)) => {
                 let (low, high) = (self.bound(before, call, range.low).0, self.bound(before, call, range.high).1);
-                let fits = low <= high && if low < 0 { low >= -(1 << (bits - 1)) && high < 1 << (bits - 1) } else { high < 1 << bits };
+                let fits = low <= high
+                    && if low < 0 { low >= -(1 << (bits - 1)) && high < 1 << (bits - 1) } else { high < 1 << bits };
                 match (fits, low < 0) {
                     (true, true) => self.algebra().leaf(Int::signed_range(bits, low, high)),
                     (true, false) => self.algebra().leaf(Int::unsigned_range(bits, low as u128, high as u128)),
-                    (false, true) if low > -(1 << (bits - 1)) => self.algebra().leaf(Int::signed_range(bits, low, (1 << (bits - 1)) - 1)),
+                    (false, true) if low > -(1 << (bits - 1)) => {
+                        self.algebra().leaf(Int::signed_range(bits, low, (1 << (bits - 1)) - 1))
+                    }
                     _ => self.solver.algebra.unknown,
                 }
             }
@@ -226,7 +243,14 @@ impl Evaluation<'_, '_> {
     }
 
     /// An allocation decides between a block and null.
-    fn allocate(&mut self, before: &State, state: State, modelled: Modelled, allocation: &Allocation, result: Term) -> Option<Arm> {
+    fn allocate(
+        &mut self,
+        before: &State,
+        state: State,
+        modelled: Modelled,
+        allocation: &Allocation,
+        result: Term,
+    ) -> Option<Arm> {
         let Modelled { site, call, model } = modelled;
         let mut success = state.clone();
         let size = self.modelled_size(before, call, allocation.size);
@@ -237,7 +261,8 @@ impl Evaluation<'_, '_> {
         self.free_as_modelled(&mut success, modelled, true);
         let Some(object) = self.world.pointers.object_of(site) else { return Some(Arm::new(success, result)) };
         // The block is followed only where the result is all that can point to it.
-        let is_result = model.returns.contains(&Source::Fresh) && model.returns.iter().all(|it| matches!(it, Source::Fresh | Source::Null));
+        let is_result = model.returns.contains(&Source::Fresh)
+            && model.returns.iter().all(|it| matches!(it, Source::Fresh | Source::Null));
         let storage = if is_result {
             self.create(&mut success, site, object, size, contents)
         } else {
@@ -250,7 +275,9 @@ impl Evaluation<'_, '_> {
         if !is_result {
             return Some(Arm::new(success, result));
         }
-        if let (Size::String(_), (1.., most @ ..ENDLESS)) = (allocation.size, self.algebra().flat(size).int(64).unsigned_bounds()) {
+        if let (Size::String(_), (1.., most @ ..ENDLESS)) =
+            (allocation.size, self.algebra().flat(size).int(64).unsigned_bounds())
+        {
             let least = self.algebra().flat(size).int(64).unsigned_bounds().0;
             if matches!(allocation.content, Content::Copy(_)) {
                 self.terminate(&mut success, storage, Offsets::between(least as i128 - 1, most as i128 - 1, 1));

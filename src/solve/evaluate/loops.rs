@@ -33,7 +33,8 @@ impl Evaluation<'_, '_> {
         let entries = self.edges[edges.start..first_back].to_vec();
         // A value from before the loop never changes in it, so what was known of it on entry holds in every round.
         let entered = self.confluence(&entries, None).map(|arm| arm.state);
-        let refined = entered.as_ref().filter(|_| cfg.loops()[id].reducible).map(|it| it.refined.clone()).unwrap_or_default();
+        let refined =
+            entered.as_ref().filter(|_| cfg.loops()[id].reducible).map(|it| it.refined.clone()).unwrap_or_default();
 
         let mut assumed: Vec<Option<Arm>> = vec![None; edges.end - first_back];
         let (events, mut is_last, mut was_widened) = (self.events.len(), false, false);
@@ -96,7 +97,14 @@ impl Evaluation<'_, '_> {
     }
 
     /// Grows an assumption to cover what arrived, and says whether it had to.
-    fn admit(&mut self, head: BlockId, assumed: &mut Option<Arm>, arrived: Option<&Arm>, round: u32, widened: &mut bool) -> bool {
+    fn admit(
+        &mut self,
+        head: BlockId,
+        assumed: &mut Option<Arm>,
+        arrived: Option<&Arm>,
+        round: u32,
+        widened: &mut bool,
+    ) -> bool {
         let Some(arrived) = arrived else { return false };
         let Some(old) = assumed else {
             *assumed = Some(arrived.clone());
@@ -160,7 +168,8 @@ impl Evaluation<'_, '_> {
 fn brings_the_same(a: &Option<Arm>, b: &Option<Arm>) -> bool {
     match (a, b) {
         (Some(a), Some(b)) => {
-            a.values == b.values && a.state.cells.iter().all(|&(cell, term)| b.state.cells.get(cell).is_none_or(|it| it == term))
+            a.values == b.values
+                && a.state.cells.iter().all(|&(cell, term)| b.state.cells.get(cell).is_none_or(|it| it == term))
         }
         _ => a.is_none() == b.is_none(),
     }

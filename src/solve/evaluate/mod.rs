@@ -35,14 +35,32 @@ use std::ops::Range;
 /// Something that an evaluation found and that matters outside it.
 pub enum Event {
     /// `size` bytes holding `value` are written at the address plus one of `beyond`. `address` is a timeless term.
-    Write { site: ValueId, pointer: ValueId, address: Term, beyond: Offsets, size: u32, value: Term },
+    Write {
+        site: ValueId,
+        pointer: ValueId,
+        address: Term,
+        beyond: Offsets,
+        size: u32,
+        value: Term,
+    },
     /// Any of these bytes may be overwritten with anything.
     Scribble(Region),
-    Allocation { object: ObjectId, size: Term },
+    Allocation {
+        object: ObjectId,
+        size: Term,
+    },
     /// With timeless arguments.
-    Call { site: ValueId, callee: FuncId, args: Box<[Term]> },
+    Call {
+        site: ValueId,
+        callee: FuncId,
+        args: Box<[Term]>,
+    },
     /// `followed`: the caller takes over the blocks that the context's summary hands out.
-    Link { site: ValueId, context: ContextId, followed: bool },
+    Link {
+        site: ValueId,
+        context: ContextId,
+        followed: bool,
+    },
     Answer(Answer),
     /// The function returns from this block, with its result.
     Exit(BlockId, Arm),
@@ -188,10 +206,14 @@ impl<'p> Evaluation<'_, 'p> {
         self.frame.operands[self.frame.block_ids.position(block)] = operand;
         match *terminator {
             Terminator::Jump(next) | Terminator::Invoke { normal: next, .. } => self.take_edge(block, next, state),
-            Terminator::Branch { if_true, if_false, .. } if if_true == if_false => self.take_edge(block, if_true, state),
+            Terminator::Branch { if_true, if_false, .. } if if_true == if_false => {
+                self.take_edge(block, if_true, state)
+            }
             Terminator::Branch { condition, if_true, if_false } => {
                 for (truth, next) in [(true, if_true), (false, if_false)] {
-                    self.assuming(&state, block, condition, truth).into_iter().for_each(|it| self.take_edge(block, next, it));
+                    self.assuming(&state, block, condition, truth)
+                        .into_iter()
+                        .for_each(|it| self.take_edge(block, next, it));
                 }
             }
             Terminator::Switch { value, ref cases, default } => self.switch(block, &state, value, cases, default),

@@ -24,7 +24,14 @@ struct Input {
 }
 
 impl Evaluation<'_, '_> {
-    pub(super) fn call_in_context(&mut self, state: &State, site: ValueId, call: &Call, callee: FuncId, arms: &mut SmallVec<[Option<Arm>; 2]>) {
+    pub(super) fn call_in_context(
+        &mut self,
+        state: &State,
+        site: ValueId,
+        call: &Call,
+        callee: FuncId,
+        arms: &mut SmallVec<[Option<Arm>; 2]>,
+    ) {
         if !self.solver.may_specialise(callee) {
             return arms.push(self.call_case(state.clone(), site, call, callee, None, &[]));
         }
@@ -47,7 +54,9 @@ impl Evaluation<'_, '_> {
         let pointers = self.world.pointers;
         let regions = [pointers.function_reads(callee), pointers.function_writes(callee)];
         let matters = |cell: Cell| {
-            let touches = |start: u32, end: i64| regions.iter().any(|&it| pointers.region_touches(it, cell.storage.object, start.into(), end));
+            let touches = |start: u32, end: i64| {
+                regions.iter().any(|&it| pointers.region_touches(it, cell.storage.object, start.into(), end))
+            };
             match cell.slot {
                 Slot::Life | Slot::Size => true,
                 Slot::Terminator => touches(0, i64::MAX),
@@ -100,7 +109,9 @@ impl Evaluation<'_, '_> {
                 let mut finer = Vec::new();
                 for leaf in leaves {
                     let paths = algebra.store.paths_where(term, |_, other| other == leaf);
-                    finer.extend(parts.iter().map(|&part| algebra.store.mask(part, paths)).filter(|&it| it != Term::BOTTOM));
+                    finer.extend(
+                        parts.iter().map(|&part| algebra.store.mask(part, paths)).filter(|&it| it != Term::BOTTOM),
+                    );
                 }
                 if (1..=most).contains(&finer.len()) {
                     parts = finer.into_iter().map(|part| algebra.store.limit(part, algebra.guard_bounds())).collect();
@@ -132,9 +143,22 @@ impl Evaluation<'_, '_> {
         Entry { args, cells: cells.filter(|&(cell, term)| term != Term::TOP || cell.slot == Slot::Life).collect() }
     }
 
-    fn call_case(&mut self, mut state: State, site: ValueId, call: &Call, callee: FuncId, entry: Option<Entry>, names: &[Storage]) -> Option<Arm> {
+    fn call_case(
+        &mut self,
+        mut state: State,
+        site: ValueId,
+        call: &Call,
+        callee: FuncId,
+        entry: Option<Entry>,
+        names: &[Storage],
+    ) -> Option<Arm> {
         let entered = self.solver.enter(site, callee, entry)?;
-        let fresh = entered.summary.iter().flat_map(|summary| summary.iter()).map(|it| it.cells.lives().filter(|it| fresh_index(it.0).is_some()).count()).sum();
+        let fresh = entered
+            .summary
+            .iter()
+            .flat_map(|summary| summary.iter())
+            .map(|it| it.cells.lives().filter(|it| fresh_index(it.0).is_some()).count())
+            .sum();
         let follows = fresh == 0 || self.can_name(&state, fresh);
         self.events.push(Event::Link { site, context: entered.context, followed: entered.hands_out_names && follows });
         let Some(summary) = entered.summary else { return self.return_as_surveyed(state, site, &[callee]) };
@@ -153,7 +177,9 @@ impl Evaluation<'_, '_> {
         let Returning { site, call, callee, names, before } = returning;
         let (body, program, pointers) = (self.body, self.program, self.world.pointers);
         let name = |storage: Storage| match (fresh_index(storage), storage.instance.0.checked_sub(1)) {
-            (Some(nth), _) => Storage { object: pointers.renamed(site, storage.object), instance: body.name(program, site, nth) },
+            (Some(nth), _) => {
+                Storage { object: pointers.renamed(site, storage.object), instance: body.name(program, site, nth) }
+            }
             (None, Some(index)) => names.get(index as usize).copied().unwrap_or(Storage::any_of(storage.object)),
             (None, None) => Storage::any_of(pointers.renamed(site, storage.object)),
         };
@@ -188,7 +214,9 @@ impl Evaluation<'_, '_> {
             Slot::Life => pointers.region_touches(pointers.call_frees(site), object, 0, i64::MAX),
             Slot::Size => false,
             Slot::Terminator => pointers.region_touches(pointers.call_writes(site), object, 0, i64::MAX),
-            Slot::Data(span) => pointers.region_touches(pointers.call_writes(site), object, span.offset.into(), span.end().into()),
+            Slot::Data(span) => {
+                pointers.region_touches(pointers.call_writes(site), object, span.offset.into(), span.end().into())
+            }
         }
     }
 }

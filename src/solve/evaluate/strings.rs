@@ -65,10 +65,18 @@ impl Evaluation<'_, '_> {
                 let byte = self.algebra().map(step, term);
                 let byte = self.seen(state, byte);
                 match self.algebra().flat(byte) {
-                    Leaf { shape: Shape::Int(byte), unwritten: false } if byte.as_constant() == Some(0) && offset >= last => {
-                        return Some(Int::unsigned_range(64, clear.saturating_sub(last).into(), (offset - first).into()));
+                    Leaf { shape: Shape::Int(byte), unwritten: false }
+                        if byte.as_constant() == Some(0) && offset >= last =>
+                    {
+                        return Some(Int::unsigned_range(
+                            64,
+                            clear.saturating_sub(last).into(),
+                            (offset - first).into(),
+                        ));
                     }
-                    Leaf { shape: Shape::Int(byte), unwritten: false } => clear += u32::from(offset == clear && !byte.contains(0)),
+                    Leaf { shape: Shape::Int(byte), unwritten: false } => {
+                        clear += u32::from(offset == clear && !byte.contains(0))
+                    }
                     _ => break,
                 }
             }
@@ -76,6 +84,7 @@ impl Evaluation<'_, '_> {
         let at = state.cells.get(Cell { storage, slot: Slot::Terminator })?;
         let at = self.seen(state, at);
         let (earliest, latest) = self.algebra().flat(at).int(64).unsigned_bounds();
-        (earliest >= last.into() && latest < ENDLESS / 2).then(|| Int::unsigned_range(64, 0, latest - u128::from(first)))
+        (earliest >= last.into() && latest < ENDLESS / 2)
+            .then(|| Int::unsigned_range(64, 0, latest - u128::from(first)))
     }
 }

@@ -21,7 +21,8 @@ pub fn nullness(pointer: &Pointer) -> Option<bool> {
 
 pub fn advance(world: &World, pointer: &Pointer, index: &Int, scale: i64, inbounds: bool) -> Pointer {
     let bits = world.program.pointer_bits;
-    let by = if index.bits() > bits { Offsets::scaled(&index.trunc(bits), scale) } else { Offsets::scaled(index, scale) };
+    let by =
+        if index.bits() > bits { Offsets::scaled(&index.trunc(bits), scale) } else { Offsets::scaled(index, scale) };
     if by == Offsets::ZERO {
         return pointer.clone();
     }
@@ -145,7 +146,8 @@ pub fn refine(world: &World, predicate: Predicate, live: bool, a: &Pointer, b: &
             a.map_targets(|target| (!differs_from(world, live, target, b)).then_some(target))
         }
         Predicate::Ne if b.is_null() => not_zero(),
-        Predicate::Ne => match b.sole_target().filter(|it| world.is_single(it.storage) && it.offsets.exact().is_some()) {
+        Predicate::Ne => match b.sole_target().filter(|it| world.is_single(it.storage) && it.offsets.exact().is_some())
+        {
             Some(excluded) => a.map_targets(|target| (target != excluded).then_some(target)),
             None => Some(a.clone()),
         },

@@ -141,7 +141,11 @@ fn from_parts(world: &World, parts: &[Part], offset: u32, ty: Type) -> Leaf {
 fn clip(world: &World, part: &Part, start: u32, end: u32) -> Option<Part> {
     let (start, end) = (start.max(part.offset), end.min(part.offset + part.size));
     let size = end.checked_sub(start).filter(|&size| size > 0)?;
-    Some(Part { offset: start, size, leaf: extract(world, &part.leaf, part.size, start - part.offset, Type::Bytes(size)) })
+    Some(Part {
+        offset: start,
+        size,
+        leaf: extract(world, &part.leaf, part.size, start - part.offset, Type::Bytes(size)),
+    })
 }
 
 pub fn insert(world: &World, aggregate: &Leaf, size: u32, offset: u32, part: u32, value: &Leaf) -> Leaf {
@@ -157,7 +161,11 @@ pub fn insert(world: &World, aggregate: &Leaf, size: u32, offset: u32, part: u32
     // Parts of parts are kept flat, so that no leaf grows without end.
     let flat = before.chain([new]).chain(after).flat_map(|part| match &part.leaf.shape {
         Shape::Parts(inner) => {
-            let lifted = |it: &Part| Part { offset: part.offset + it.offset, size: it.size, leaf: it.leaf.clone().or_unwritten(part.leaf.unwritten) };
+            let lifted = |it: &Part| Part {
+                offset: part.offset + it.offset,
+                size: it.size,
+                leaf: it.leaf.clone().or_unwritten(part.leaf.unwritten),
+            };
             inner.iter().map(lifted).collect()
         }
         _ => vec![part],

@@ -24,30 +24,68 @@ use smallvec::SmallVec;
 /// A function of one leaf or two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
-    Binary { op: BinaryOp, wrap: Wrap, bits: u8 },
-    Intrinsic { intrinsic: Intrinsic, bits: u8 },
+    Binary {
+        op: BinaryOp,
+        wrap: Wrap,
+        bits: u8,
+    },
+    Intrinsic {
+        intrinsic: Intrinsic,
+        bits: u8,
+    },
     Float(FloatOp),
-    Cast { cast: Cast, from: Type, to: Type },
+    Cast {
+        cast: Cast,
+        from: Type,
+        to: Type,
+    },
     /// `live` says that the named blocks that the operands point to are alive.
-    Compare { predicate: Predicate, ty: Type, live: bool },
+    Compare {
+        predicate: Predicate,
+        ty: Type,
+        live: bool,
+    },
     /// The part of the first operand for which the comparison can hold.
-    Refine { predicate: Predicate, ty: Type, live: bool },
+    Refine {
+        predicate: Predicate,
+        ty: Type,
+        live: bool,
+    },
     /// The part of a cast's operand that can give the result that the second operand allows.
-    RefineCast { cast: Cast, from: Type, to: Type },
+    RefineCast {
+        cast: Cast,
+        from: Type,
+        to: Type,
+    },
     /// Covers what both cover. The first is preferred where they cannot be combined.
     Meet,
     /// A pointer, plus an index of this width times `scale`.
-    Advance { scale: i64, bits: u8, inbounds: bool },
+    Advance {
+        scale: i64,
+        bits: u8,
+        inbounds: bool,
+    },
     /// The difference of two pointers, as an integer of this width.
     Distance(u8),
     /// What is left of a pointer once it has been used to access memory.
     Dereferenced,
     /// The value of type `ty` at an offset in one of `size` bytes.
-    Extract { size: u32, offset: u32, ty: Type },
+    Extract {
+        size: u32,
+        offset: u32,
+        ty: Type,
+    },
     /// The first operand, of `size` bytes, with the second in place of `part` bytes at an offset.
-    Insert { size: u32, offset: u32, part: u32 },
+    Insert {
+        size: u32,
+        offset: u32,
+        part: u32,
+    },
     /// Drops the names of the blocks numbered `first..end`.
-    Anonymise { first: u32, end: u32 },
+    Anonymise {
+        first: u32,
+        end: u32,
+    },
     /// A value that counts as written if nothing else is known of it.
     Stored,
     /// What is still known of memory that may have been written with anything: whether it is written.
