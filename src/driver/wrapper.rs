@@ -67,7 +67,14 @@ fn finish(arguments: &[Argument]) -> Result<()> {
         return Ok(());
     }
     embedded::note_bare(&bare_objects(arguments));
+    if arguments.iter().flat_map(Argument::words).any(renames_symbols) {
+        note("the module will not follow the linker's --wrap or --defsym, so it is not the program that was linked");
+    }
     Product::native(&output, if given("-shared") { Kind::SharedLibrary } else { Kind::Program }).announce()
+}
+
+fn renames_symbols(word: &OsString) -> bool {
+    word.to_string_lossy().split([',', '=']).any(|part| matches!(part, "--wrap" | "-wrap" | "--defsym" | "-defsym"))
 }
 
 /// The objects and archive members offered to the linker that have no bitcode, the system's aside.
