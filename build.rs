@@ -1,4 +1,5 @@
 //! Finds the LLVM that the features ask for, compiles the C++ shim against it, and links it.
+//! It also puts the pass plugin inside the command, since `cargo install` installs nothing but executables.
 //!
 //! The Rust bindings are always those of the newest LLVM, and link nothing themselves. LLVM's C interface only grows,
 //! so they serve the older versions too, and a call that a version lacks fails at link time.
@@ -25,6 +26,7 @@ fn main() {
     println!("cargo:rustc-env=CHI_LLVM_BINDIR={}", llvm.ask(&["--bindir"]));
     compile_shim(&llvm);
     link(&llvm);
+    embed_plugin();
 }
 
 struct Llvm {
@@ -79,7 +81,39 @@ fn link(llvm: &Llvm) {
     let directory = llvm.ask(&["--libdir"]);
     println!("cargo:rustc-link-search=native={directory}");
     println!("cargo:rustc-link-arg=-Wl,-rpath,{directory}");
-    for library in llvm.ask(&["--link-shared", "--libs"]).split_whitespace() {
+    let libraries = llvm.ask(&["--link-shared", "--libs"]);
+    if libraries.is_empty() {
+        eprintln!("The LLVM in {directory} has no shared library, which chi-llvm needs (LLVM_BUILD_LLVM_DYLIB).");
+        exit(1);
+    }
+    for library in libraries.split_whitespace() {
         println!("cargo:rustc-link-lib=dylib={}", library.trim_start_matches("-l"));
     }
+}
+
+/// Cargo links the library, and with it the plugin, before the command. The command's link step then assembles a file
+/// that includes the plugin's bytes, so nothing is compiled twice.
+fn embed_plugin() {
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
+    let usual_folder = out.ancestors().nth(3).map(|profile| profile.join("deps")).filter(|folder| folder.is_dir());
+    let is_downloaded = [".cargo-ok", ".cargo-checksum.json"].iter().any(|mark| Path::new(mark).exists());
+    let plugin = match usual_folder {
+        Some(folder) if !is_downloaded || option_env!("CARGO_PRIMARY_PACKAGE").is_none() => {
+            folder.join("libchi_llvm.so")
+        }
+        // Cargo would name the file in a way that we cannot know. It misses the file in a later build and links again,
+        // which does not matter to an installation.
+        _ => {
+            let plugin = out.join("libchi_llvm.so");
+            println!("cargo:rustc-link-arg-cdylib=-o{}", plugin.display());
+            plugin
+        }
+    };
+    let path: String = plugin.as_os_str().as_encoded_bytes().iter().map(|byte| format!("\\{byte:03o}")).collect();
+    let assembly = format!(
+        ".section .note.GNU-stack, \"\", %progbits\n.section .rodata\n.globl CHI_PLUGIN_START, CHI_PLUGIN_END\n\
+         CHI_PLUGIN_START:\n.incbin \"{path}\"\nCHI_PLUGIN_END:\n"
+    );
+    std::fs::write(out.join("plugin.s"), assembly).expect("OUT_DIR is writable");
+    println!("cargo:rustc-link-arg-bins={}", out.join("plugin.s").display());
 }

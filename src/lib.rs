@@ -15,6 +15,7 @@ mod ir;
 mod llvm;
 mod models;
 mod plan;
+mod plugin;
 mod pointer;
 mod report;
 mod solve;

@@ -2,10 +2,16 @@
 
 use super::{Analysis, Stats};
 use crate::config::Config;
-use crate::llvm::{self, AuditError, Audited, Module, Optimized, Origins, Results};
-use crate::plan::Kind;
+use crate::llvm::{self, AuditError, Audited, Format, Module, Optimized, Origins, Results};
+use crate::plan::{Kind, Kinds};
 
 impl Module {
+    /// Analyses the module and adds what is known of each value as `!chi` metadata, and for text as comments too.
+    /// [`Config::checks`] plays no part.
+    pub fn annotate(&mut self, config: &Config) {
+        self.annotate_measured(config, Format::Text, &mut Stats::default());
+    }
+
     /// Analyses the module and applies what is proved: constants, decided branches, direct calls, annotations for
     /// later passes, and the removal of dead stores. [`Config::checks`] plays no part.
     pub fn optimize(&mut self, config: &Config) -> Optimized {
@@ -16,6 +22,12 @@ impl Module {
     /// It then needs no library but C's. After an error, the module is of no further use.
     pub fn audit(&mut self, config: &Config) -> Result<Audited, AuditError> {
         self.audit_measured(config, &mut Stats::default())
+    }
+
+    pub(crate) fn annotate_measured(&mut self, config: &Config, format: Format, stats: &mut Stats) -> Analysis {
+        let (analysis, origins) = self.analyse_for_change(&Config { checks: Kinds::NONE, ..config.clone() }, stats);
+        stats.phase("annotate", || self.write_facts(&origins, &analysis.facts(), format));
+        analysis
     }
 
     pub(crate) fn optimize_measured(&mut self, config: &Config, stats: &mut Stats) -> Optimized {

@@ -73,6 +73,11 @@ impl Run {
     /// Answers the checks in `self.config`, of which there are none at the start.
     pub fn analyse(&mut self, program: Program) -> ManuallyDrop<Analysis> {
         let analysis = Analysis::run(program, &self.config, &mut self.stats);
+        self.keep(analysis)
+    }
+
+    /// Counts its figures, and never frees it.
+    pub fn keep(&mut self, analysis: Analysis) -> ManuallyDrop<Analysis> {
         if self.shows_stats {
             analysis.note_figures(&mut self.stats);
         }

@@ -6,7 +6,7 @@ use clap::Args;
 
 const MOST_SUGGESTIONS: usize = 5;
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Functions {
     /// Show only this function, by its source name or its symbol; may be repeated
     #[arg(short, long = "function", value_name = "NAME")]

@@ -15,6 +15,9 @@ mod settings;
 mod tooling;
 mod transform;
 
+pub(crate) use report::write_default_report;
+pub(crate) use settings::config_from_flags;
+
 use clap::{Parser, Subcommand};
 use std::io::Write;
 use std::process::ExitCode;
@@ -60,6 +63,8 @@ enum Command {
     Link(link::Arguments),
     #[command(flatten)]
     Tooling(tooling::Command),
+    /// Write the module with what is known of each value, as `!chi` metadata and as comments
+    Annotate(transform::Arguments),
     /// Write the module with the proved facts applied
     Optimize(transform::Arguments),
     /// Write a module that tests every fact while it runs
@@ -69,7 +74,7 @@ enum Command {
 }
 
 impl Command {
-    fn run(self) -> Outcome {
+    fn run(self, plugin: &[u8]) -> Outcome {
         match self {
             Self::Report(arguments) => report::run(&arguments),
             Self::Check(arguments) => check::run(&arguments),
@@ -79,7 +84,8 @@ impl Command {
                 report::run(&arguments)
             }
             Self::Link(arguments) => link::run(&arguments),
-            Self::Tooling(command) => command.run(),
+            Self::Tooling(command) => command.run(plugin),
+            Self::Annotate(arguments) => transform::annotate(&arguments),
             Self::Optimize(arguments) => transform::optimize(&arguments),
             Self::Audit(arguments) => transform::audit(&arguments),
         }
@@ -87,12 +93,13 @@ impl Command {
 }
 
 /// The whole of the `chi-llvm` command. It sets the process's logger and panic hook, so it is of no use to a library.
-pub fn run_command_line() -> ExitCode {
+/// `plugin` is the file of the pass plugin.
+pub fn run_command_line(plugin: &'static [u8]) -> ExitCode {
     let line = CommandLine::parse();
     let command = line.command.unwrap_or(Command::Report(line.report));
     env_logger::Builder::from_default_env().format_timestamp(None).init();
     std::panic::set_hook(Box::new(describe_panic));
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run(plugin));
     let outcome = match worker {
         Ok(worker) => worker.join().unwrap_or(Ok(INTERNAL_ERROR.into())),
         Err(error) => Err(format!("cannot start a thread: {error}").into()),

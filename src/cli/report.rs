@@ -5,9 +5,12 @@ use super::common::{Common, Inputs, Run};
 use super::functions::Functions;
 use super::output::Output;
 use crate::api::{Analysis, Stats};
+use crate::config::Config;
+use crate::ir::Program;
 use crate::report::{Comparison, Report};
 use crate::solve::Solution;
 use clap::{Args, ValueEnum};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 /// The most instructions of a module that is solved a second time without being asked.
@@ -55,7 +58,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let module = run.load(&arguments.inputs)?;
     let (program, _) = run.lower(&module);
     let functions = arguments.functions.select(&program)?;
-    let compares = arguments.compare || (program.instruction_count() <= SMALL_MODULE && run.config.k > 0);
+    let compares = arguments.compare || compares_unasked(&program, &run.config);
     let analysis = run.analyse(program);
     let without_paths = compares.then(|| compare(&analysis, &mut run.stats));
     let report = Report {
@@ -71,6 +74,19 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Format::Dot => report.write_dot(out),
     })?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// What the command prints without flags of its own.
+pub fn write_default_report(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
+    let functions = Functions::default().select(&analysis.program).map_err(io::Error::other)?;
+    let compares = compares_unasked(&analysis.program, &analysis.config);
+    let without_paths = compares.then(|| analysis.without_paths(&mut Stats::default()));
+    let (facts, without_paths) = (&analysis.facts(), without_paths.as_ref());
+    Report { facts, functions: &functions, all_values: false, memory: false, without_paths }.write_text(out)
+}
+
+fn compares_unasked(program: &Program, config: &Config) -> bool {
+    program.instruction_count() <= SMALL_MODULE && config.k > 0
 }
 
 fn compare(analysis: &Analysis, stats: &mut Stats) -> Solution {

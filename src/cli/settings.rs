@@ -1,9 +1,10 @@
 //! The flags that make a [`Config`].
 
 use super::Failure;
+use super::check::Selection;
 use crate::config::{Config, ContextPolicy, ModelFile, PointerLevel};
 use crate::plan::Kinds;
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, Parser, ValueEnum, value_parser};
 
 #[derive(Args)]
 #[command(next_help_heading = "Analysis")]
@@ -53,6 +54,22 @@ fn context_policy(text: &str) -> Result<ContextPolicy, String> {
         "all" => Ok(ContextPolicy::All),
         _ => text.parse().map(ContextPolicy::CallStrings).map_err(|_| "expected none, all or a number to 255".into()),
     }
+}
+
+/// The settings and the checks that these flags choose, or one line that says what is wrong with them.
+pub fn config_from_flags(flags: &[String]) -> Result<Config, String> {
+    #[derive(Parser)]
+    #[command(no_binary_name = true, args_override_self = true, disable_help_flag = true)]
+    struct Flags {
+        #[command(flatten)]
+        settings: Settings,
+        #[command(flatten)]
+        selection: Selection,
+    }
+    let first_line =
+        |error: clap::Error| error.to_string().lines().next().unwrap_or_default().replacen("error: ", "", 1);
+    let Flags { settings, selection } = Flags::try_parse_from(flags).map_err(first_line)?;
+    Ok(Config { checks: selection.kinds(), ..settings.config().map_err(|failure| failure.to_string())? })
 }
 
 impl Settings {

@@ -21,6 +21,8 @@ pub enum Command {
     Ar(Passed),
     #[command(hide = true)]
     Rustc(Passed),
+    /// Print the path of the pass plugin for opt, clang and lld
+    PluginPath,
     /// Print the folder of wrappers named cc, gcc, clang, c++, g++, clang++ and ar
     WrapperPath,
     /// Print the folder of the CMake module ChiLLVM
@@ -45,12 +47,13 @@ pub struct Passed {
 }
 
 impl Command {
-    pub fn run(self) -> Outcome {
+    pub fn run(self, plugin: &[u8]) -> Outcome {
         match self {
             Self::Cc(passed) => Ok(driver::wrap_compiler(Language::C, &passed.words)?.into()),
             Self::Cxx(passed) => Ok(driver::wrap_compiler(Language::Cxx, &passed.words)?.into()),
             Self::Ar(passed) => Ok(driver::wrap_archiver(&passed.words)?.into()),
             Self::Rustc(passed) => Ok(driver::wrap_rustc(&passed.words)?.into()),
+            Self::PluginPath => print_path(&driver::plugin_file(plugin)?),
             Self::WrapperPath => print_path(&driver::wrapper_folder()?),
             Self::CmakePath => print_path(&driver::cmake_folder()?),
             Self::Completions { shell } => {

@@ -1,4 +1,4 @@
-//! `chi-llvm optimize` and `chi-llvm audit`
+//! `chi-llvm annotate`, `chi-llvm optimize` and `chi-llvm audit`
 
 use super::common::{Common, Run};
 use super::inputs::Inputs;
@@ -7,6 +7,7 @@ use super::{Failure, Outcome};
 use crate::llvm::{Format, Module};
 use crate::plan::Kinds;
 use clap::Args;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 #[derive(Args)]
@@ -16,6 +17,21 @@ pub struct Arguments {
 
     #[command(flatten)]
     common: Common,
+}
+
+pub fn annotate(arguments: &Arguments) -> Outcome {
+    // Nothing of a lone module is lost, so the result may take its place.
+    let is_module = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "ll" || extension == "bc");
+    let kept = match &arguments.inputs.modules[..] {
+        [only] if is_module(only) => &[],
+        all => all,
+    };
+    let output = Output::open_beside(arguments.common.output.as_deref(), kept)?;
+    let mut run = Run::start(&arguments.common)?;
+    let mut module = run.load(&arguments.inputs)?;
+    let analysis = module.annotate_measured(&run.config, format_of(&output), &mut run.stats);
+    run.keep(analysis);
+    write(run, &module, &output)
 }
 
 pub fn optimize(arguments: &Arguments) -> Outcome {
@@ -38,7 +54,14 @@ fn transform(arguments: &Arguments, change: impl FnOnce(&mut Module, &mut Run) -
     let mut run = Run::start(&arguments.common)?;
     let mut module = run.load(&arguments.inputs)?;
     change(&mut module, &mut run)?;
-    let format = output.path().map_or(Format::Text, Format::of_path);
-    run.finish(&output, |out| out.write_all(&module.to_bytes(format)))?;
+    write(run, &module, &output)
+}
+
+fn format_of(output: &Output) -> Format {
+    output.path().map_or(Format::Text, Format::of_path)
+}
+
+fn write(run: Run, module: &Module, output: &Output) -> Outcome {
+    run.finish(output, |out| out.write_all(&module.to_bytes(format_of(output))))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -40,6 +40,13 @@ pub fn cmake_folder() -> Result<PathBuf> {
     Ok(folder)
 }
 
+/// The pass plugin, whose `contents` the command carries within it.
+pub fn plugin_file(contents: &[u8]) -> Result<PathBuf> {
+    let file = data_folder()?.join("lib").join("libchi_llvm.so");
+    provide(&file, contents, 0o777)?;
+    Ok(file)
+}
+
 /// The folder for the journals of the builds that are started in `project`.
 pub fn journal_folder(project: &Path) -> Result<PathBuf> {
     let folder = user_folder("XDG_CACHE_HOME", ".cache")?.join("journals-1").join(fingerprint(project));

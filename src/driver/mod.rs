@@ -27,7 +27,7 @@ pub use cargo::wrap_rustc;
 pub use clang::Language;
 pub use database::compile_database;
 pub use embedded::embedded_modules;
-pub use installed::{cmake_folder, wrapper_folder};
+pub use installed::{cmake_folder, plugin_file, wrapper_folder};
 pub use intercept::run_build;
 pub use sources::{compile_sources, is_source};
 pub use wrapper::{wrap_archiver, wrap_compiler};

@@ -1,8 +1,10 @@
 //! Everything that touches LLVM: loading a module, lowering it to [`crate::ir`], and writing results back.
 
+mod annotate;
 mod audit;
 mod edit;
 mod error;
+mod host;
 mod input;
 mod lower;
 mod module;
@@ -15,11 +17,13 @@ mod view;
 
 pub use audit::{AuditError, Audited, audit};
 pub use error::{Cause, Error};
+pub use host::{Lent, PluginInfo, RemarkKind, Watcher};
 pub use input::Input;
 pub use lower::{Origins, lower};
 pub use module::{Format, Module};
 pub use optimize::{Optimized, optimize};
 pub use results::Results;
+pub use shim::Text;
 
 /// The version of LLVM that this build reads and writes.
 pub const LLVM_MAJOR: &str = env!("CHI_LLVM_MAJOR");

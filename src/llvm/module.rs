@@ -1,11 +1,13 @@
 //! A linked, verified module that we own.
 
+use super::annotate::{Comments, annotate};
 use super::error::{Cause, Error, summary};
 use super::input::{Contents, Input};
 use super::shim::{self, Buffer, Outcome, Text};
 use super::view::ModuleView;
 use super::{LLVM_MAJOR, Origins};
 use crate::ir::Program;
+use crate::report::Facts;
 use inkwell::context::Context;
 use llvm_sys::LLVMLinkage;
 use llvm_sys::prelude::*;
@@ -35,8 +37,7 @@ pub struct Module {
     /// It owns the module, and frees it. `None` once LLVM has crashed in it.
     context: Option<Context>,
     raw: LLVMModuleRef,
-    /// What text output shows beside an instruction or above a function, each line with its `;`.
-    pub(super) comments: FxHashMap<LLVMValueRef, String>,
+    comments: Comments,
 }
 
 /// A module that is not linked yet.
@@ -66,8 +67,17 @@ impl Module {
         unsafe { super::lower(self.raw) }
     }
 
-    pub(crate) fn raw(&self) -> LLVMModuleRef {
+    /// For a change to the code, after which no comment can be trusted.
+    pub(crate) fn raw(&mut self) -> LLVMModuleRef {
+        self.comments.clear();
         self.raw
+    }
+
+    /// `origins` and `facts` are those of the module as it is now. Only text can show comments.
+    pub(crate) fn write_facts(&mut self, origins: &Origins, facts: &Facts, format: Format) {
+        let raw = self.raw();
+        // SAFETY: the module was verified.
+        unsafe { annotate(raw, origins, facts, (format == Format::Text).then_some(&mut self.comments)) }
     }
 
     /// The module as a file would hold it.

@@ -1,5 +1,6 @@
 //! The C++ side's functions and records, as `shim/` defines them.
 
+use super::RemarkKind;
 use llvm_sys::prelude::*;
 use std::ffi::{c_uint, c_void};
 use std::marker::PhantomData;
@@ -142,6 +143,13 @@ unsafe extern "C" {
     ) -> Outcome;
     pub fn chi_write_bitcode(module: LLVMModuleRef, output: &mut Buffer);
     pub fn chi_write_text(module: LLVMModuleRef, comments: CommentSource, state: *const c_void, output: &mut Buffer);
+    pub fn chi_set_named_metadata(module: LLVMModuleRef, name: Text, only: LLVMMetadataRef);
+
+    pub fn chi_register(pass_builder: *mut c_void);
+    pub fn chi_watch(table: *mut c_void, value: LLVMValueRef, root: c_uint);
+    pub fn chi_wants_remarks(module: LLVMModuleRef) -> bool;
+    pub fn chi_remark(kind: RemarkKind, name: Text, instruction: LLVMValueRef, message: Text);
+    pub fn chi_complain(module: LLVMModuleRef, is_error: bool, message: Text);
 
     pub fn chi_traits(function_or_call: LLVMValueRef) -> Traits;
     pub fn chi_by_value_type(function_or_call: LLVMValueRef, index: c_uint) -> LLVMTypeRef;

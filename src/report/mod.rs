@@ -15,4 +15,4 @@ pub use facts::Facts;
 pub use findings::{Baseline, Describer, Findings, Severity, TextStyle};
 pub use memo::Memo;
 pub use values::{Comparison, Report};
-pub use words::{Choice, LeafKind, Names, Printer, TermIndex, Terms, list};
+pub use words::{Choice, LeafKind, Names, Printer, Reading, TermIndex, Terms, list};

@@ -217,3 +217,9 @@ extern "C" void chi_write_text(Module *module, Comments::Source source, const vo
   Comments comments(source, state);
   module->print(stream, &comments);
 }
+
+extern "C" void chi_set_named_metadata(Module *module, Text name, MDNode *only) {
+  NamedMDNode *named = module->getOrInsertNamedMetadata(name);
+  named->clearOperands();
+  named->addOperand(only);
+}
