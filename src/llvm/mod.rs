@@ -13,6 +13,8 @@ mod results;
 mod shim;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use audit::{AuditError, Audited, audit};

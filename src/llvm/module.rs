@@ -119,7 +119,10 @@ impl Module {
     fn parse(&mut self, file: &str, contents: &Contents) -> Result<LLVMModuleRef, Cause> {
         let (parser, source, refusal): (shim::Parser, _, fn(String) -> Cause) = match contents {
             Contents::Text(text) => (shim::chi_parse_text, &text[..text.len() - 1], Cause::Syntax),
-            Contents::Bitcode(bytes) => (shim::chi_parse_bitcode, &bytes[..], bitcode_refusal),
+            Contents::Bitcode(bytes) => {
+                self.check_producer(bytes)?;
+                (shim::chi_parse_bitcode, &bytes[..], bitcode_refusal)
+            }
         };
         let context = self.context.as_ref().expect("loading stops at a crash").raw();
         let mut raw = std::ptr::null_mut();
@@ -128,6 +131,20 @@ impl Module {
             parser(context, Text::new(source), Text::new(file.as_bytes()), &mut raw, message)
         })?;
         Ok(raw)
+    }
+
+    /// An older reader may accept newer bitcode, and give its records their old meaning.
+    fn check_producer(&mut self, bitcode: &[u8]) -> Result<(), Cause> {
+        let mut producer = Buffer::default();
+        // SAFETY: it only reads the bytes.
+        self.attempt(Cause::Corrupt, |message| unsafe {
+            shim::chi_bitcode_producer(Text::new(bitcode), &mut producer, message)
+        })?;
+        let major = |version: &str| version.split('.').next()?.parse::<u32>().ok();
+        match summary(&producer.0).strip_prefix("LLVM").and_then(major) {
+            Some(theirs) if Some(theirs) > major(LLVM_MAJOR) => Err(Cause::Newer(theirs)),
+            _ => Ok(()),
+        }
     }
 
     fn verify(&mut self, file: &str, raw: LLVMModuleRef) -> Result<ModuleView, Cause> {
@@ -202,14 +219,9 @@ pub(super) fn on_deep_stack<R>(work: impl FnOnce() -> R) -> R {
     result.or_else(|| work.map(|work| work())).expect("the work ran on one of the two threads")
 }
 
-/// LLVM's message ends with "(Producer: 'LLVM23.1.0' Reader: …)" if the bitcode says who wrote it.
+/// LLVM's message ends with the versions of writer and reader, which are not to blame here.
 fn bitcode_refusal(message: String) -> Cause {
-    let (words, producer) = message.split_once(" (Producer: '").unwrap_or((&message, ""));
-    let major = producer.strip_prefix("LLVM").and_then(|version| version.split('.').next()?.parse::<u32>().ok());
-    match major {
-        Some(major) if LLVM_MAJOR.parse().is_ok_and(|ours: u32| major > ours) => Cause::Newer(major),
-        _ => Cause::Corrupt(words.to_owned()),
-    }
+    Cause::Corrupt(message.split(" (Producer: ").next().unwrap_or_default().to_owned())
 }
 
 pub(super) fn check_pointers(module: ModuleView) -> Result<(), Cause> {

@@ -133,6 +133,7 @@ unsafe extern "C" {
         module: &mut LLVMModuleRef,
         message: &mut Buffer,
     ) -> Outcome;
+    pub fn chi_bitcode_producer(source: Text, producer: &mut Buffer, message: &mut Buffer) -> Outcome;
     pub fn chi_verify(module: LLVMModuleRef, dropped_debug_info: &mut bool, message: &mut Buffer) -> Outcome;
     pub fn chi_link(
         into: LLVMModuleRef,

@@ -74,14 +74,7 @@ impl Targets {
 
     pub fn may_overlap(&self, a: &Access, b: &Access) -> bool {
         let both = self.locations(a).and_then(|first| Some((first, self.locations(b)?)));
-        both.is_none_or(|(first, second)| {
-            first.iter().any(|&x| second.iter().any(|&y| self.locations_overlap(x, a.size, y, b.size)))
-        })
-    }
-
-    fn locations_overlap(&self, a: Location, a_size: u64, b: Location, b_size: u64) -> bool {
-        let covers = |x: Location, y: Location| x.object == ObjectId::OUTSIDE && self.pointers.escaped(y.object);
-        covers(a, b) || covers(b, a) || a.object == b.object && a.offsets().overlaps(a_size, b.offsets(), b_size)
+        both.is_none_or(|(first, second)| self.pointers.may_overlap(&first, a.size, &second, b.size))
     }
 
     /// Sorted. `None` if it may be anywhere.

@@ -166,6 +166,15 @@ extern "C" Outcome chi_parse_text(LLVMContext *context, Text source, Text name, 
   });
 }
 
+// Leaves `producer` empty if the bitcode does not say who wrote it.
+extern "C" Outcome chi_bitcode_producer(Text source, Buffer *producer, Buffer *message) {
+  return guarded(message, [&] {
+    if (auto found = expectedToOptional(getBitcodeProducerString(MemoryBufferRef(source, ""))))
+      chi_append(producer, StringRef(*found));
+    return true;
+  });
+}
+
 extern "C" Outcome chi_parse_bitcode(LLVMContext *context, Text source, Text name, Module **module, Buffer *message) {
   return guarded(message, [&] {
     leaveVerifyingToUs();
