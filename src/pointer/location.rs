@@ -84,6 +84,10 @@ impl Offsets {
         Self::between(a.min(b), a.max(b), self.stride.saturating_mul(factor.unsigned_abs()))
     }
 
+    pub fn negated(self) -> Self {
+        Self::between((-self.last).into(), (-self.first).into(), self.stride)
+    }
+
     /// A progression that holds both.
     pub fn join(self, other: Self) -> Self {
         let stride = gcd(gcd(self.stride, other.stride), self.first.abs_diff(other.first));
