@@ -32,6 +32,20 @@ pub struct ModelFile {
     pub(crate) text: std::sync::Arc<str>,
 }
 
+/// Which integers are related to each other and to the sizes of blocks, by octagons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RelationPolicy {
+    /// None.
+    None,
+    /// Those that a check needs.
+    Selective,
+    /// Those that an instruction uses together, in packs of ten.
+    Syntactic,
+    /// All of a function's, in packs of 32.
+    All,
+}
+
 /// The settings of an analysis. Start from [`Config::default`] and change what you need.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -46,6 +60,8 @@ pub struct Config {
     pub pointers: PointerLevel,
     /// Which calls to analyse apart.
     pub contexts: ContextPolicy,
+    /// Which integers to relate.
+    pub relations: RelationPolicy,
     /// The checks to answer. Precision is spent on them; with none, on what a report shows.
     pub checks: Kinds,
     /// Assume that no allocation fails.
@@ -62,6 +78,7 @@ impl Default for Config {
             whole_program: false,
             pointers: PointerLevel::Context,
             contexts: ContextPolicy::All,
+            relations: RelationPolicy::Selective,
             models: Vec::new(),
             checks: Kinds::default(),
             allocations_succeed: false,

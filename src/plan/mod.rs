@@ -1,9 +1,13 @@
 //! What is asked about a program, and where precision will pay.
 
 mod kind;
+mod linear;
+mod packs;
 mod sites;
 
 pub use kind::{Kind, Kinds};
+pub use linear::{Forms, Linear, Quantity};
+pub use packs::select as select_packs;
 pub use sites::{argument_accesses, kinds_at};
 
 use crate::config::{Config, ContextPolicy};

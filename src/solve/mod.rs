@@ -16,6 +16,7 @@ mod contexts;
 mod evaluate;
 mod finish;
 mod leaves;
+mod relations;
 mod solution;
 mod state;
 mod summary;

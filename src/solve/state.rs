@@ -4,6 +4,7 @@
 //! without a cell holds what [`super::ambient`] says. So any entry may be dropped, with one exception. A named block
 //! has a [`Slot::Life`] for as long as its name is in use, and a state without one is on a path that did not allocate it.
 
+use super::relations::Relations;
 use crate::chi::Term;
 use crate::domain::Storage;
 use crate::ir::{Type, ValueId};
@@ -174,6 +175,14 @@ pub struct State {
     /// What tests have shown about values since their definitions.
     pub refined: Facts<ValueId>,
     pub cells: Cells,
+    pub relations: Relations,
+}
+
+impl State {
+    /// Nothing is known but the cells.
+    pub fn new(cells: Cells) -> Self {
+        Self { guard: Term::REACHED, refined: Facts::default(), cells, relations: Relations::default() }
+    }
 }
 
 /// A state on its way into a join, with the values that it brings: the phis' inputs, or a call's result.

@@ -10,7 +10,7 @@ use crate::models::Role;
 use crate::pointer::Region;
 use crate::solve::world::World;
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// The most addresses whose contents are remembered at once.
@@ -22,6 +22,7 @@ pub struct Equalities {
     values: IdRange<ValueId>,
     leaders: Vec<ValueId>,
     opposites: FxHashMap<ValueId, ValueId>,
+    repeated: FxHashSet<ValueId>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -48,7 +49,12 @@ type Clobber = Option<Region>;
 impl Equalities {
     pub fn find(world: &World, function: &Function, cfg: &Cfg, reentered: bool) -> Self {
         let values = function.values;
-        let mut found = Self { values, leaders: values.iter().collect(), opposites: FxHashMap::default() };
+        let mut found = Self {
+            values,
+            leaders: values.iter().collect(),
+            opposites: FxHashMap::default(),
+            repeated: FxHashSet::default(),
+        };
         if !reentered {
             found.walk(world, cfg);
         }
@@ -63,10 +69,14 @@ impl Equalities {
         self.opposites.get(&comparison).copied()
     }
 
+    pub fn repeats_access(&self, access: ValueId) -> bool {
+        self.repeated.contains(&access)
+    }
+
     fn walk(&mut self, world: &World, cfg: &Cfg) {
         let program = world.program;
         let in_loops = written_in_loops(world, cfg);
-        let mut seen = FxHashMap::default();
+        let (mut seen, mut accessed) = (FxHashMap::default(), FxHashMap::default());
         let mut at_end: Vec<Vec<Available>> = Vec::with_capacity(cfg.order().len());
         for &block in cfg.order() {
             let mut earlier = cfg.predecessors(block).iter().filter_map(|&it| at_end.get(cfg.position(it)? as usize));
@@ -80,6 +90,12 @@ impl Equalities {
             for value in program.blocks[block].instructions.iter() {
                 let dominates =
                     |other: &ValueId| program.values[*other].block.is_some_and(|it| cfg.dominates(it, block));
+                if let Some((address, content)) = plain_access(world, value) {
+                    let first =
+                        accessed.entry((self.split(world, address), program.values[content].ty)).or_insert(value);
+                    *first = Some(*first).filter(dominates).unwrap_or(value);
+                    self.repeated.extend((*first != value).then_some(value));
+                }
                 if let Some(expression) = self.expression(world, value) {
                     if let Expression::Compare(predicate, lhs, rhs) = expression {
                         let negated = Expression::Compare(predicate.negated(), lhs, rhs);
@@ -117,15 +133,12 @@ impl Equalities {
     /// Follows an instruction's effect on memory, and gives the value that it repeats.
     fn visit(&self, world: &World, value: ValueId, available: &mut Vec<Available>) -> Option<ValueId> {
         let program = world.program;
-        let (address, content) = match program.values[value].op {
-            Op::Copy(same) => return Some(same),
-            Op::Offset { base, .. } => return Some(base),
-            Op::Load { address, ordering: Ordering::Plain } => (address, value),
-            Op::Store { address, value, ordering: Ordering::Plain } => (address, value),
-            _ => {
-                clobbers(world, value, |clobber| forget(world, available, clobber));
-                return None;
-            }
+        if let Op::Copy(same) | Op::Offset { base: same, .. } = program.values[value].op {
+            return Some(same);
+        }
+        let Some((address, content)) = plain_access(world, value) else {
+            clobbers(world, value, |clobber| forget(world, available, clobber));
+            return None;
         };
         let (base, offset) = self.split(world, address);
         let (ty, region) = (program.values[content].ty, world.pointers.accessed(value));
@@ -162,6 +175,15 @@ impl Equalities {
             }
         }
         (base, offset)
+    }
+}
+
+/// The address, and the value that it holds afterwards.
+fn plain_access(world: &World, access: ValueId) -> Option<(ValueId, ValueId)> {
+    match world.program.values[access].op {
+        Op::Load { address, ordering: Ordering::Plain } => Some((address, access)),
+        Op::Store { address, value, ordering: Ordering::Plain } => Some((address, value)),
+        _ => None,
     }
 }
 

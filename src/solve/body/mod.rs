@@ -2,8 +2,10 @@
 
 mod counters;
 mod equal;
+mod packs;
 
 pub use counters::Counters;
+pub use packs::{Member, Packs};
 
 use super::symbols::Symbols;
 use super::world::World;
@@ -32,6 +34,7 @@ pub struct Body<'p> {
     /// Its own blocks of memory get names. An irreducible loop could bring one in behind its head's back.
     pub names_blocks: bool,
     pub counters: Counters,
+    pub packs: Packs,
     equalities: Equalities,
     /// By value: the last position in the order at which a use may still come.
     last_use: Vec<u32>,
@@ -73,6 +76,11 @@ impl<'p> Body<'p> {
             reentered,
             names_blocks: !reentered && cfg.loops().values().all(|it| it.reducible),
             counters: Counters::find(program, function, |value| equalities.leader(value)),
+            packs: if reentered || world.config.checks == Kinds::NONE {
+                Packs::default()
+            } else {
+                Packs::new(world, function, &|it| equalities.leader(it))
+            },
             equalities,
             last_use: vec![0; function.values.len()],
             phi_inputs: vec![Vec::new(); starts[starts.len() - 1].0 as usize],
@@ -133,6 +141,11 @@ impl<'p> Body<'p> {
     /// An earlier comparison that is true exactly when this one is false.
     pub fn opposite(&self, comparison: ValueId) -> Option<ValueId> {
         self.equalities.opposite(comparison)
+    }
+
+    /// Whether an access to the same bytes has come before it on every path.
+    pub fn repeats_access(&self, access: ValueId) -> bool {
+        self.equalities.repeats_access(access)
     }
 
     pub fn is_used_from(&self, leader: ValueId, position: u32) -> bool {

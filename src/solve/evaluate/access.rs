@@ -60,8 +60,9 @@ impl Evaluation<'_, '_> {
             Ordering::Plain if self.body.leader(id) != id => self.get(state, id),
             Ordering::Plain => self.read(state, pointer, address, ty),
         };
-        if let Some(cell) = self.sole_cell(address, pointer, ty).filter(|_| ordering == Ordering::Plain) {
-            self.loaded.push((self.body.leader(id), cell));
+        if ordering == Ordering::Plain {
+            self.loaded.drain(..self.loaded.len().saturating_sub(MOST_OFFSETS as usize));
+            self.loaded.push((self.body.leader(id), self.sole_cell(address, pointer, ty)));
         }
         if self.solver.has_questions() {
             self.answer_read(state, id, term);
@@ -212,7 +213,7 @@ impl Evaluation<'_, '_> {
     /// Other threads' writes and frees may show from here on.
     pub(super) fn synchronise(&mut self, state: &mut State, site: ValueId) {
         let world = self.world;
-        self.clobber(&mut state.cells, world.pointers.synchronised());
+        self.clobber(state, world.pointers.synchronised());
         if world.has_threads {
             let is_shared = |object| world.pointers.may_be_freed(object) && world.may_be_stored(object);
             self.may_have_freed(&mut state.cells, site, |storage| is_shared(storage.object));
@@ -235,6 +236,7 @@ impl Evaluation<'_, '_> {
     ) {
         let address = self.get(state, pointer);
         self.loaded.clear();
+        self.forget_lengths(state, region);
         if self.solver.records_memory() {
             let (address, value) = (self.algebra().timeless(address), self.algebra().timeless(written.value));
             self.events.push(Event::Write {
@@ -248,7 +250,7 @@ impl Evaluation<'_, '_> {
         }
         for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
             let Some(targets) = self.accessible(&leaf, pointer) else {
-                self.clobber(&mut state.cells, region);
+                self.clobber(state, region);
                 continue;
             };
             for &Target { storage, offsets } in &targets {

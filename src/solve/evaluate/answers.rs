@@ -66,7 +66,9 @@ impl Evaluation<'_, '_> {
             size => self.algebra().number(size.into()),
         };
         self.answer_null(state, site, pointer, extent);
-        self.answer_bounds(state, site, pointer, extent);
+        let size =
+            if self.program.size_of(ty) == 0 { Size::Unknown } else { Size::Bytes(self.program.size_of(ty).into()) };
+        self.answer_bounds(state, site, pointer, extent, (&[], size));
         self.answer_alive(state, site, pointer);
     }
 
@@ -154,7 +156,7 @@ impl Evaluation<'_, '_> {
             Size::String(string) if call.args[string] == pointer => {
                 self.answer_terminated(state, site, pointer, extent)
             }
-            _ => self.answer_bounds(state, site, pointer, extent),
+            size => self.answer_bounds(state, site, pointer, extent, (&call.args, size)),
         }
     }
 
@@ -206,7 +208,15 @@ impl Evaluation<'_, '_> {
         (address, (holds, object))
     }
 
-    fn answer_bounds(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
+    /// `size` is the extent again, in terms of some arguments.
+    fn answer_bounds(
+        &mut self,
+        state: &State,
+        site: ValueId,
+        pointer: ValueId,
+        extent: Term,
+        size: (&[ValueId], Size),
+    ) {
         if !self.is_asked(site, Kind::Bounds) {
             return;
         }
@@ -216,7 +226,10 @@ impl Evaluation<'_, '_> {
         };
         let (address, found) =
             self.for_targets(state, pointer, ask, |this| this.fits_every_location(state, pointer, extent));
-        self.answer(state, site, Kind::Bounds, address, extent, found);
+        let holds = self.algebra().truth(Some(true));
+        let is_shown = self.solver.algebra.has(found.0, Leaf::VAGUE)
+            && (self.body.repeats_access(site) || self.fits_by_relations(state, pointer, size.0, size.1));
+        self.answer(state, site, Kind::Bounds, address, extent, if is_shown { (holds, found.1) } else { found });
     }
 
     /// By the pointer analysis's targets of the address's base, and what is known here of the distance from it.

@@ -105,7 +105,7 @@ impl Evaluation<'_, '_> {
                 state.refined.update(|value, term| (value != oldest).then_some(term));
             }
             state.refined.set(leader, new);
-            for &(_, cell) in self.loaded.iter().filter(|&&(loaded, _)| loaded == leader) {
+            for cell in self.loaded.iter().filter(|&&(loaded, _)| loaded == leader).filter_map(|&(_, cell)| cell) {
                 state.cells.set(cell, new);
             }
         }
@@ -133,6 +133,9 @@ impl Evaluation<'_, '_> {
                 let new = self.algebra().apply(step, old, new);
                 self.narrow(state, test, source, new)
             }
+            Op::Load { address, .. } if ty == Type::Int(8) && !known.int(8).contains(0) && self.is_current(leader) => {
+                self.pass_byte(state, address)
+            }
             Op::Binary { op, lhs, rhs, .. } => self.narrow_operands(state, test, op, [lhs, rhs], new),
             Op::Select { condition, if_true, if_false } if ty == Type::Int(1) => {
                 // A logical `and` or `or`: the constant operand is not the one that was taken.
@@ -159,6 +162,11 @@ impl Evaluation<'_, '_> {
         }
     }
 
+    /// Whether nothing has been written since the value was loaded.
+    fn is_current(&self, load: ValueId) -> bool {
+        self.loaded.iter().any(|&(loaded, _)| loaded == load)
+    }
+
     fn is_truth(&self, value: ValueId, truth: bool) -> bool {
         matches!(self.program.constant(value), Some(&Constant::Int(bit)) if (bit != 0) == truth)
     }
@@ -180,7 +188,7 @@ impl Evaluation<'_, '_> {
                 self.narrow(state, test, own, new)?;
             }
         }
-        Some(())
+        self.constrain(state, predicate, lhs, rhs)
     }
 
     fn narrow_operands(

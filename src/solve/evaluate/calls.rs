@@ -222,7 +222,7 @@ impl Evaluation<'_, '_> {
     /// Drops what the call may change.
     pub(super) fn forget_effects(&mut self, state: &mut State, site: ValueId) {
         let pointers = self.world.pointers;
-        self.clobber(&mut state.cells, pointers.call_writes(site));
+        self.clobber(state, pointers.call_writes(site));
         let frees = pointers.call_frees(site);
         if frees != Region::EMPTY {
             self.may_have_freed(&mut state.cells, site, |it| pointers.region_touches(frees, it.object, 0, i64::MAX));

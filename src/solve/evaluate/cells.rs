@@ -142,13 +142,14 @@ impl Evaluation<'_, '_> {
     }
 
     /// Any bytes of the region may have been written.
-    pub(super) fn clobber(&mut self, cells: &mut Cells, region: Region) {
+    pub(super) fn clobber(&mut self, state: &mut State, region: Region) {
         self.loaded.clear();
         if region == Region::EMPTY {
             return;
         }
+        self.forget_lengths(state, region);
         let (pointers, algebra) = (self.world.pointers, &mut self.solver.algebra);
-        cells.update(|cell, term| {
+        state.cells.update(|cell, term| {
             let touches =
                 |start: u32, end: u32| pointers.region_touches(region, cell.storage.object, start.into(), end.into());
             match cell.slot {

@@ -2,9 +2,10 @@
 
 use super::Evaluation;
 use crate::chi::{Symbol, Term};
-use crate::domain::Leaf;
+use crate::domain::{Leaf, Octagon};
 use crate::ir::{BlockId, Type, ValueId};
 use crate::solve::Decision;
+use crate::solve::relations::Relations;
 use crate::solve::state::{Arm, Cell, Cells, Facts, Slot, State};
 use smallvec::SmallVec;
 
@@ -26,6 +27,9 @@ impl Evaluation<'_, '_> {
         let (body, program) = (self.body, self.program);
         let Some(edge) = body.edge(from, to) else { return };
         let values = body.phi_inputs(edge).iter().map(|&input| self.get(&state, input)).collect();
+        if !body.packs.all.is_empty() {
+            self.pass_quantities(&mut state, from, to, body.phi_inputs(edge));
+        }
         if body.cfg.is_join(to) {
             let position = body.position(to);
             let is_defined = |value: ValueId| program.values[value].block.is_some_and(|it| body.cfg.dominates(it, to));
@@ -72,7 +76,10 @@ impl Evaluation<'_, '_> {
         self.work += junction.arms.len();
         let guard = self.join_guards(&junction);
         let values = (0..first.values.len()).map(|nth| self.mix(&junction, |_, arm| arm.values[nth])).collect();
-        let state = State { guard, refined: self.join_refinements(&junction), cells: self.join_cells(&junction) };
+        let join = |sum: Relations, (_, arm): &(usize, &Arm)| sum.combine(&arm.state.relations, Octagon::join);
+        let relations = junction.arms[1..].iter().fold(first.state.relations.clone(), join);
+        let state =
+            State { guard, refined: self.join_refinements(&junction), cells: self.join_cells(&junction), relations };
         Some(Arm { state, values })
     }
 

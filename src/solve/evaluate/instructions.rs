@@ -138,7 +138,10 @@ impl Evaluation<'_, '_> {
             return self.algebra().truth(Some(matches!(predicate, Eq | Ule | Uge | Sle | Sge)));
         }
         let live = ty == Type::Pointer && self.are_live(state, [a, b]);
-        self.algebra().apply(Step::Compare { predicate, ty, live }, a, b)
+        let compared = self.algebra().apply(Step::Compare { predicate, ty, live }, a, b);
+        let decided =
+            self.solver.algebra.has(compared, Leaf::VAGUE).then(|| self.decide(state, predicate, lhs, rhs)).flatten();
+        decided.map_or(compared, |truth| self.solver.algebra.truth(Some(truth)))
     }
 
     /// Whether the named blocks that the pointers may point to are alive.

@@ -109,7 +109,7 @@ impl Evaluation<'_, '_> {
             self.write(state, site, pointer, self.bytes_written(Offsets::ANY, unknown), region);
         }
         if is_indirect {
-            self.clobber(&mut state.cells, region);
+            self.clobber(state, region);
             self.events.extend(self.solver.records_memory().then_some(Event::Scribble(region)));
         }
     }
@@ -281,6 +281,19 @@ impl Evaluation<'_, '_> {
             let least = self.algebra().flat(size).int(64).unsigned_bounds().0;
             if matches!(allocation.content, Content::Copy(_)) {
                 self.terminate(&mut success, storage, Offsets::between(least as i128 - 1, most as i128 - 1, 1));
+            }
+        }
+        if let Size::Argument(index) = allocation.size {
+            // No block takes half the address space.
+            let (ty, size) = (self.program.values[call.args[index]].ty, self.get(&success, call.args[index]));
+            if ty == Type::Int(self.program.pointer_bits) && ty == Type::Int(64) {
+                let zero = self.algebra().number(0);
+                let possible = self.algebra().apply(
+                    Step::Refine { predicate: crate::ir::Predicate::Sge, ty, live: false },
+                    size,
+                    zero,
+                );
+                let _ = self.refine(&mut success, call.args[index], possible);
             }
         }
         let mut arms = vec![Arm::new(success, self.start_of(storage))];

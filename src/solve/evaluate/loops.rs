@@ -12,6 +12,7 @@
 use super::Evaluation;
 use crate::cfg::LoopId;
 use crate::chi::Term;
+use crate::domain::Octagon;
 use crate::ir::BlockId;
 use crate::solve::state::{Arm, Cells, Facts, Slot, State};
 use crate::solve::{Budget, Decision};
@@ -92,7 +93,7 @@ impl Evaluation<'_, '_> {
             Slot::Size => Some((cell, term)),
             _ => None,
         });
-        let state = State { guard: Term::REACHED, refined: Facts::default(), cells: cells.collect::<Cells>() };
+        let state = State::new(cells.collect());
         Arm { state, values: std::iter::repeat_n(Term::TOP, phis).collect() }
     }
 
@@ -140,7 +141,9 @@ impl Evaluation<'_, '_> {
             let new = self.find(&arrived.state.cells, cell).unwrap_or(Term::TOP);
             Some(grow(self, term, new, thresholds)).filter(|&term| term != Term::TOP || cell.slot == Slot::Life)
         });
-        changed
+        let widen = |old: &Octagon, new: &Octagon| if round < WIDEN_FROM - 1 { old.join(new) } else { old.widen(new) };
+        let relations = old.state.relations.combine(&arrived.state.relations, widen);
+        changed | (std::mem::replace(&mut old.state.relations, relations.clone()) != relations)
     }
 
     /// Carries what goes along a back edge into the next round: the loop's decisions grow older, and its blocks of

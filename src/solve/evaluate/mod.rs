@@ -16,6 +16,7 @@ mod instructions;
 mod leaks;
 mod library;
 mod loops;
+mod octagons;
 mod outcomes;
 mod strings;
 
@@ -86,8 +87,8 @@ struct Evaluation<'s, 'p> {
     /// By [`Body::edge`]: what last went along it.
     edges: Vec<Option<Arm>>,
     events: Vec<Event>,
-    /// The values of this block that equal a cell, as nothing has been written since they were loaded.
-    loaded: SmallVec<[(ValueId, Cell); 4]>,
+    /// The values that this block has loaded since it last wrote, each with the cell that it therefore equals.
+    loaded: SmallVec<[(ValueId, Option<Cell>); 4]>,
     /// The state in which the block's last call unwinds, if it is an `invoke` and can.
     unwinding: Option<State>,
     /// The instructions and blocks evaluated.
@@ -140,13 +141,14 @@ impl<'p> Evaluation<'_, 'p> {
     }
 
     fn start(&mut self, entry: &Entry) -> State {
-        let state = State { guard: Term::REACHED, refined: Facts::default(), cells: self.entry_cells.clone() };
+        let mut state = State::new(self.entry_cells.clone());
         for (param, &argument) in self.body.function.params.iter().zip(&entry.args) {
             let term = match self.program.values[param].op {
                 Op::Param { by_value: Some(_), .. } => self.own_copy(param),
                 _ => argument,
             };
             self.define(param, term);
+            self.define_quantities(&mut state, param);
         }
         state
     }
@@ -189,6 +191,12 @@ impl<'p> Evaluation<'_, 'p> {
             };
             self.define(value, term);
             state = state.filter(|_| term != Term::BOTTOM);
+            if let Some(state) = state.as_mut().filter(|_| nth >= phis.len() && !self.body.packs.all.is_empty()) {
+                self.define_quantities(state, value);
+                if let Op::Call(call) = &self.program.values[value].op {
+                    self.note_strings_read(state, value, call);
+                }
+            }
         }
         self.leave(block, state);
     }

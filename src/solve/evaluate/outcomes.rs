@@ -36,7 +36,7 @@ impl Evaluation<'_, '_> {
             return arms.push(self.call_case(state.clone(), site, call, callee, None, &[]));
         }
         let (most_cells, most_cases) = if self.solver.plan.is_small { SMALL } else { LARGE };
-        let input = self.input(state, call, callee, most_cells);
+        let input = self.input(state, site, call, callee, most_cells);
         let terms: Vec<_> = input.args.iter().copied().chain(input.cells.iter().map(|&(_, term)| term)).collect();
         let cases = self.partition(state.guard, &terms, most_cases);
         for &guard in &cases {
@@ -50,9 +50,9 @@ impl Evaluation<'_, '_> {
         }
     }
 
-    fn input(&mut self, state: &State, call: &Call, callee: FuncId, most_cells: usize) -> Input {
+    fn input(&mut self, state: &State, site: ValueId, call: &Call, callee: FuncId, most_cells: usize) -> Input {
         let pointers = self.world.pointers;
-        let regions = [pointers.function_reads(callee), pointers.function_writes(callee)];
+        let regions = [pointers.call_reads(site), pointers.call_writes(site)];
         let matters = |cell: Cell| {
             let touches = |start: u32, end: i64| {
                 regions.iter().any(|&it| pointers.region_touches(it, cell.storage.object, start.into(), end))

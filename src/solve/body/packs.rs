@@ -1,0 +1,59 @@
+//! A function's packs, indexed for its evaluations.
+
+use crate::ir::{Function, Op, ValueId};
+use crate::models::Size;
+use crate::plan::{Forms, Quantity, select_packs};
+use crate::solve::world::World;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// A quantity's place in one pack.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub pack: usize,
+    pub variable: usize,
+    pub quantity: Quantity,
+}
+
+#[derive(Default)]
+pub struct Packs {
+    pub all: Vec<Vec<Quantity>>,
+    about: FxHashMap<ValueId, SmallVec<[Member; 2]>>,
+    pub lengths: Vec<Member>,
+    /// The sizes of the new blocks whose room is related.
+    pub allocated: FxHashMap<ValueId, Size>,
+}
+
+impl Packs {
+    pub fn new(world: &World, function: &Function, leader: &dyn Fn(ValueId) -> ValueId) -> Self {
+        let forms = Forms { program: world.program, models: world.models, leader };
+        let mut packs = Self { all: select_packs(forms, function, world.config.relations), ..Self::default() };
+        for (pack, quantities) in packs.all.iter().enumerate() {
+            for (variable, &quantity) in quantities.iter().enumerate() {
+                let (member, value) = (Member { pack, variable, quantity }, quantity.value());
+                packs.about.entry(value).or_default().push(member);
+                match (quantity, &world.program.values[value].op) {
+                    (Quantity::Length(_), _) => packs.lengths.push(member),
+                    (Quantity::Room { .. }, Op::Call(_)) => {
+                        packs.allocated.extend(forms.allocated(value).map(|it| (value, it)))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        packs
+    }
+
+    /// The quantities that a value defines.
+    pub fn about(&self, value: ValueId) -> &[Member] {
+        if self.all.is_empty() { &[] } else { self.about.get(&value).map_or(&[], |members| members) }
+    }
+
+    pub fn members(&self, quantity: Quantity) -> impl Iterator<Item = Member> {
+        self.about(quantity.value()).iter().copied().filter(move |member| member.quantity == quantity)
+    }
+
+    pub fn variable(&self, pack: usize, quantity: Quantity) -> Option<usize> {
+        self.all[pack].iter().position(|&it| it == quantity)
+    }
+}

@@ -1,0 +1,382 @@
+//! Relations between integers, the room behind pointers, and the lengths of strings.
+//!
+//! The octagons are over mathematical integers. An instruction enters them only where it cannot wrap, by its leaves or
+//! by `nsw`. A result that `nsw` makes poison is taken to be the mathematical one, so its leaf, which leaves that out,
+//! is imported only where a branch or an access has shown that it is not poison.
+
+use super::Evaluation;
+use super::strings::ENDLESS;
+use crate::domain::{Int, Octagon, Signed};
+use crate::ir::{BinaryOp, BlockId, Call, Cast, Op, Predicate, Type, ValueId};
+use crate::models::{Bound, Model, Role, Size};
+use crate::plan::{Forms, Linear, Quantity, argument_accesses};
+use crate::pointer::{ObjectId, Region};
+use crate::solve::body::Member;
+use crate::solve::state::State;
+
+const LOWEST: i128 = i128::MIN;
+const HIGHEST: i128 = i128::MAX;
+
+/// `source + [low, high]`, or just the range.
+type Assignment = (Option<Quantity>, i128, i128);
+
+impl Evaluation<'_, '_> {
+    fn bounds_of(&mut self, state: &State, value: ValueId) -> (i128, i128) {
+        let Type::Int(bits) = self.program.values[value].ty else { return (LOWEST, HIGHEST) };
+        let int = self.int_of(state, value, bits);
+        int.signed_bounds()
+    }
+
+    /// What an integer may be, its unwritten bits included.
+    fn int_of(&mut self, state: &State, value: ValueId, bits: u8) -> Int {
+        let term = self.get(state, value);
+        Some(self.algebra().flat(term)).filter(|leaf| !leaf.unwritten).map_or(Int::top(bits), |leaf| leaf.int(bits))
+    }
+
+    fn is_exact(&mut self, state: &State, value: ValueId) -> bool {
+        let Type::Int(bits) = self.program.values[value].ty else { return false };
+        match self.program.values[value].op {
+            Op::Cast { cast: Cast::SExt, .. } | Op::Binary { wrap: crate::ir::Wrap { no_signed: true, .. }, .. } => {
+                true
+            }
+            Op::Cast { cast, value } => {
+                let (low, high) = self.bounds_of(state, value);
+                if cast == Cast::ZExt { low >= 0 } else { -(1 << (bits - 1)) <= low && high < 1 << (bits - 1) }
+            }
+            Op::Binary { op, lhs, rhs, .. } => {
+                let (a, b) = (self.int_of(state, lhs, bits), self.int_of(state, rhs, bits));
+                match (op, b.as_constant()) {
+                    (BinaryOp::Shl, Some(by)) if by + 1 < bits.into() => {
+                        Int::overflows(BinaryOp::Mul, true, &a, &Int::constant(bits, 1 << by)) == Some(false)
+                    }
+                    (BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, _) => {
+                        Int::overflows(op, true, &a, &b) == Some(false)
+                    }
+                    _ => false,
+                }
+            }
+            _ => false,
+        }
+    }
+
+    fn read_form<T>(&mut self, state: &State, read: impl FnOnce(Forms, &mut dyn FnMut(ValueId) -> bool) -> T) -> T {
+        let body = self.body;
+        let forms = Forms { program: self.program, models: self.world.models, leader: &|value| body.leader(value) };
+        read(forms, &mut |value| self.is_exact(state, value))
+    }
+
+    /// An integer as a quantity plus a constant.
+    fn shifted(&mut self, state: &State, value: ValueId) -> Option<(Quantity, i128)> {
+        let form = self.read_form(state, |forms, is_exact| forms.integer(value, is_exact));
+        form.root.filter(|_| form.scale == 1).map(|root| (root, form.offset))
+    }
+
+    fn octagon(&self, state: &State, pack: usize) -> Octagon {
+        state.relations.get(pack).cloned().unwrap_or_else(|| Octagon::top(self.body.packs.all[pack].len()))
+    }
+
+    fn assigned(&self, octagon: Octagon, pack: usize, variable: usize, (source, low, high): Assignment) -> Octagon {
+        match source.map(|source| self.body.packs.variable(pack, source)) {
+            Some(None) => octagon.forget(variable),
+            source => octagon.assign(variable, source.flatten().map(Signed::plus), low, high),
+        }
+    }
+
+    fn assign(&mut self, state: &mut State, member: Member, assignment: Assignment) {
+        let octagon = self.assigned(self.octagon(state, member.pack), member.pack, member.variable, assignment);
+        state.relations.set(member.pack, octagon);
+    }
+
+    /// A parameter or an instruction other than a phi has just been defined.
+    pub(super) fn define_quantities(&mut self, state: &mut State, value: ValueId) {
+        for &member in self.body.packs.about(value) {
+            let assignment = match member.quantity {
+                Quantity::Integer(_) => {
+                    let related = self
+                        .relation_of(state, value)
+                        .filter(|it| it.0.is_some_and(|it| self.body.packs.variable(member.pack, it).is_some()));
+                    let (low, high) = self.bounds_of(state, value);
+                    related.unwrap_or((None, low, high))
+                }
+                Quantity::Room { element, .. } => {
+                    self.room_of(state, value, element).unwrap_or((None, LOWEST, HIGHEST))
+                }
+                Quantity::Length(_) => (None, LOWEST, HIGHEST),
+            };
+            self.assign(state, member, assignment);
+        }
+    }
+
+    /// How an integer that is no linear form is still bounded by one of its operands.
+    fn relation_of(&mut self, state: &State, value: ValueId) -> Option<Assignment> {
+        use BinaryOp::*;
+        let (source, low, high) = match self.program.values[value].op {
+            Op::Binary { op, lhs, rhs, .. } => {
+                let ((least, _), (low, high)) = (self.bounds_of(state, lhs), self.bounds_of(state, rhs));
+                match op {
+                    Add if self.is_exact(state, value) => (lhs, low, high),
+                    Sub if self.is_exact(state, value) => (lhs, -high, -low),
+                    // The divisor is not zero, or the run has ended.
+                    URem | SRem if low >= 0 => (rhs, LOWEST, -1),
+                    UDiv | SDiv | LShr | AShr if least >= 0 && low >= 0 => (lhs, LOWEST, 0),
+                    _ => return None,
+                }
+            }
+            Op::Call(ref call) => match self.direct_model(call)?.range?.high {
+                Bound::Argument(index) if self.bounds_of(state, call.args[index]).0 >= 0 => {
+                    (call.args[index], LOWEST, 0)
+                }
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let (source, offset) = self.shifted(state, source)?;
+        Some((Some(source), if low == LOWEST { low } else { low + offset }, high + offset))
+    }
+
+    fn direct_model(&self, call: &Call) -> Option<&Model> {
+        self.world.models.at_call(self.program, self.program.direct_callee(call)?, call)
+    }
+
+    fn room_of(&mut self, state: &State, site: ValueId, element: u32) -> Option<Assignment> {
+        let (Op::Call(call), &size) = (&self.program.values[site].op, self.body.packs.allocated.get(&site)?) else {
+            return None;
+        };
+        let size = self.read_form(state, |forms, is_exact| forms.size(&call.args, size, is_exact))?;
+        let spare = size.offset.div_euclid(element.into());
+        (size.scale == element).then_some((size.root, spare, spare))
+    }
+
+    /// A call that has returned has found the terminators of the strings that it read.
+    pub(super) fn note_strings_read(&mut self, state: &mut State, site: ValueId, call: &Call) {
+        let Some(model) = self.direct_model(call).filter(|it| it.role == Some(Role::StringLength)) else { return };
+        let Some((index, _)) = argument_accesses(model).next() else { return };
+        let (pointer, length) = (self.body.leader(call.args[index]), Some(Quantity::Integer(site)));
+        for &member in self.body.packs.about(pointer) {
+            match member.quantity {
+                Quantity::Length(_) => self.assign(state, member, (length, 0, 0)),
+                // The room of a new block is known better already.
+                Quantity::Room { element: 1, .. } if !self.body.packs.allocated.contains_key(&pointer) => {
+                    self.assign(state, member, (length, 1, 1));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Terminators in the region may have been overwritten.
+    pub(super) fn forget_lengths(&mut self, state: &mut State, region: Region) {
+        let pointers = self.world.pointers;
+        for &member in self.body.packs.lengths.iter().filter(|_| region != Region::EMPTY) {
+            let locations = pointers.locations(pointers.targets(member.quantity.value()));
+            let is_hit = |object| object == ObjectId::OUTSIDE || pointers.region_touches(region, object, 0, i64::MAX);
+            if state.relations.get(member.pack).is_some()
+                && (locations.len() > 16 || locations.iter().any(|it| is_hit(it.object)))
+            {
+                self.assign(state, member, (None, LOWEST, HIGHEST));
+            }
+        }
+    }
+
+    /// Along an edge, the phis take their inputs, all at once.
+    pub(super) fn pass_quantities(&mut self, state: &mut State, from: BlockId, to: BlockId, inputs: &[ValueId]) {
+        let (body, program) = (self.body, self.program);
+        if body.cfg.loop_headed_by(to).is_some() && !body.cfg.is_back_edge(from, to) {
+            let is_defined =
+                |it: &&Member| program.values[it.quantity.value()].block.is_none_or(|it| body.cfg.dominates(it, from));
+            body.packs.lengths.iter().filter(is_defined).for_each(|&member| self.measure(state, member));
+        }
+        let mut moves: Vec<(Member, Assignment)> = Vec::new();
+        for (phi, &input) in program.blocks[to].instructions.iter().zip(inputs) {
+            for &member in body.packs.about(phi) {
+                moves.push((member, self.input_of(state, member, input)));
+            }
+        }
+        moves.sort_by_key(|(member, _)| member.pack);
+        for moves in moves.chunk_by(|a, b| a.0.pack == b.0.pack) {
+            let (pack, count) = (moves[0].0.pack, body.packs.all[moves[0].0.pack].len());
+            let mut order: Vec<_> = (0..count).map(Some).chain(moves.iter().map(|_| None)).collect();
+            let mut octagon = self.octagon(state, pack).select(&order);
+            for (nth, &(member, assignment)) in moves.iter().enumerate() {
+                octagon = self.assigned(octagon, pack, count + nth, assignment);
+                order[member.variable] = Some(count + nth);
+            }
+            state.relations.set(pack, octagon.select(&order[..count]));
+        }
+    }
+
+    fn input_of(&mut self, state: &State, member: Member, input: ValueId) -> Assignment {
+        let packs = &self.body.packs;
+        if let Quantity::Integer(_) = member.quantity {
+            let related =
+                self.shifted(state, input).filter(|&(source, _)| packs.variable(member.pack, source).is_some());
+            let (low, high) = self.bounds_of(state, input);
+            return related.map_or((None, low, high), |(source, offset)| (Some(source), offset, offset));
+        }
+        match (member.quantity, self.read_form(state, |forms, is_exact| forms.address(input, is_exact))) {
+            (Quantity::Length(_), (base, Linear { root: None, offset: step @ 0.., .. })) => {
+                (Some(Quantity::Length(base)), -step, -step)
+            }
+            _ => (None, LOWEST, HIGHEST),
+        }
+    }
+
+    /// Gives a length what the cells know of it, unless it is known already.
+    fn measure(&mut self, state: &mut State, member: Member) {
+        let least = state.relations.get(member.pack).and_then(|it| it.range(Signed::plus(member.variable), None).0);
+        if least.is_none_or(|least| least < 0) {
+            let length = self.string_length(state, member.quantity.value());
+            let (least, most) = self.algebra().flat(length).int(64).unsigned_bounds();
+            if most < ENDLESS {
+                self.assign(state, member, (None, least as i128, most as i128));
+            }
+        }
+    }
+
+    /// The packs that hold both, each with the bounds of the leaves imported and the two variables.
+    fn together(&mut self, state: &State, a: Quantity, b: Quantity) -> Vec<(usize, Option<Octagon>, Signed, Signed)> {
+        let mut found = Vec::new();
+        for first in self.body.packs.members(a) {
+            let Some(second) = self.body.packs.variable(first.pack, b) else { continue };
+            let mut octagon = Some(self.octagon(state, first.pack));
+            for (quantity, variable) in [(a, Signed::plus(first.variable)), (b, Signed::plus(second))] {
+                if let Quantity::Integer(value) = quantity {
+                    let (low, high) = self.bounds_of(state, value);
+                    octagon = octagon.and_then(|it| {
+                        it.constrain(variable, None, high)?.constrain(-variable, None, low.saturating_neg())
+                    });
+                }
+            }
+            found.push((first.pack, octagon, Signed::plus(first.variable), Signed::plus(second)));
+        }
+        found
+    }
+
+    /// The comparison as one of `a - b` with a constant, if it is one.
+    fn difference(
+        &mut self,
+        state: &State,
+        predicate: Predicate,
+        lhs: ValueId,
+        rhs: ValueId,
+    ) -> Option<(Predicate, Quantity, Quantity, i128)> {
+        use Predicate::*;
+        if self.body.packs.all.is_empty()
+            || self.program.constant(rhs).is_some()
+            || self.program.values[lhs].ty == Type::Pointer
+        {
+            return None;
+        }
+        let ((a, ahead), (b, behind)) = (self.shifted(state, lhs)?, self.shifted(state, rhs)?);
+        let signed = match predicate {
+            Ult | Ule | Ugt | Uge if self.bounds_of(state, lhs).0 < 0 || self.bounds_of(state, rhs).0 < 0 => {
+                return None;
+            }
+            Ult => Slt,
+            Ule => Sle,
+            Ugt => Sgt,
+            Uge => Sge,
+            other => other,
+        };
+        (a != b).then_some((signed, a, b, behind - ahead))
+    }
+
+    /// `None` if the comparison cannot hold.
+    pub(super) fn constrain(
+        &mut self,
+        state: &mut State,
+        predicate: Predicate,
+        lhs: ValueId,
+        rhs: ValueId,
+    ) -> Option<()> {
+        let Some((predicate, a, b, bound)) = self.difference(state, predicate, lhs, rhs) else { return Some(()) };
+        for (pack, octagon, a, b) in self.together(state, a, b) {
+            state.relations.set(pack, satisfying(octagon?, predicate, a, b, bound)?);
+        }
+        Some(())
+    }
+
+    /// The truth of a comparison, if the octagons know it.
+    pub(super) fn decide(&mut self, state: &State, predicate: Predicate, lhs: ValueId, rhs: ValueId) -> Option<bool> {
+        let (predicate, a, b, bound) = self.difference(state, predicate, lhs, rhs)?;
+        self.together(state, a, b).into_iter().find_map(|(_, octagon, a, b)| {
+            let can = |predicate| octagon.clone().and_then(|it| satisfying(it, predicate, a, b, bound)).is_some();
+            Some(can(predicate)).filter(|&holds| holds != can(predicate.negated()))
+        })
+    }
+
+    /// A byte that is not zero is not the terminator.
+    pub(super) fn pass_byte(&mut self, state: &mut State, address: ValueId) -> Option<()> {
+        let (base, distance) = self.read_form(state, |forms, is_exact| forms.address(address, is_exact));
+        let length = Quantity::Length(base);
+        for (pack, octagon, index, length) in self.together(state, distance.root.unwrap_or(length), length) {
+            let octagon = octagon?;
+            let is_known = octagon.range(length, None).0.is_some_and(|least| least >= 0) && distance.scale == 1;
+            let passed = match distance.root {
+                _ if !is_known => continue,
+                Some(_) => satisfying(octagon, Predicate::Ne, index, length, -distance.offset),
+                None if octagon.range(length, None).0 == Some(distance.offset) => {
+                    octagon.constrain(-length, None, -distance.offset - 1)
+                }
+                None => continue,
+            };
+            state.relations.set(pack, passed?);
+        }
+        Some(())
+    }
+
+    /// Whether the octagons show that so many bytes from the pointer are inside its block.
+    pub(super) fn fits_by_relations(&mut self, state: &State, pointer: ValueId, args: &[ValueId], size: Size) -> bool {
+        if self.body.packs.all.is_empty() {
+            return false;
+        }
+        let ((base, distance), extent) = self
+            .read_form(state, |forms, is_exact| (forms.address(pointer, is_exact), forms.size(args, size, is_exact)));
+        let Some((extent, end)) = extent.and_then(|extent| Some((extent, distance.plus(extent)?))) else {
+            return false;
+        };
+        let fits_below = |this: &mut Self, limit: Quantity| {
+            let (element, spare) = if let Quantity::Room { element, .. } = limit { (element, 0) } else { (1, 1) };
+            let together = this.together(state, end.root.unwrap_or(limit), limit);
+            together.into_iter().filter_map(|(_, octagon, variable, limit)| Some((octagon?, variable, limit))).any(
+                |(octagon, variable, limit)| {
+                    let is_not_negative = |form: Linear| match form.root {
+                        None => form.offset >= 0,
+                        Some(root) => octagon.range(variable, None).0.is_some_and(|least| {
+                            least.saturating_mul(form.scale.into()).saturating_add(form.offset) >= 0
+                                && (least >= 0 || matches!(root, Quantity::Integer(_)))
+                        }),
+                    };
+                    let excess = if end.root.is_some() {
+                        octagon.maximum(variable, Some(-limit))
+                    } else {
+                        octagon.maximum(-limit, None)
+                    };
+                    let is_below =
+                        excess.is_some_and(|it| it.saturating_mul(element.into()).saturating_add(end.offset) <= spare);
+                    is_below
+                        && is_not_negative(distance)
+                        && is_not_negative(extent)
+                        && (end.root.is_none() || end.scale == element)
+                },
+            )
+        };
+        self.body.packs.about(base).iter().any(|member| fits_below(self, member.quantity))
+    }
+}
+
+/// The part of an octagon in which `a - b` compares so with the bound.
+fn satisfying(octagon: Octagon, predicate: Predicate, a: Signed, b: Signed, bound: i128) -> Option<Octagon> {
+    let at_most = |it: Octagon, bound| it.constrain(a, Some(-b), bound);
+    let at_least = |it: Octagon, bound: i128| it.constrain(-a, Some(b), -bound);
+    match (predicate, octagon.range(a, Some(-b))) {
+        (Predicate::Slt, _) => at_most(octagon, bound - 1),
+        (Predicate::Sle, _) => at_most(octagon, bound),
+        (Predicate::Sgt, _) => at_least(octagon, bound + 1),
+        (Predicate::Sge, _) => at_least(octagon, bound),
+        (Predicate::Eq, _) => at_least(at_most(octagon, bound)?, bound),
+        (Predicate::Ne, (_, Some(most))) if most == bound => at_most(octagon, bound - 1),
+        (Predicate::Ne, (Some(least), _)) if least == bound => at_least(octagon, bound + 1),
+        _ => Some(octagon),
+    }
+}
