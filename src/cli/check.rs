@@ -2,9 +2,10 @@
 
 use super::common::{Common, Inputs, Run};
 use super::output::Output;
-use super::{FOUND_VIOLATION, Outcome};
+use super::report::write_page;
+use super::{FOUND_VIOLATION, Outcome, functions};
 use crate::plan::{Kind, Kinds};
-use crate::report::{Baseline, Findings, Severity, TextStyle};
+use crate::report::{Baseline, Findings, Report, Severity, TextStyle};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 use std::path::PathBuf;
@@ -62,6 +63,8 @@ enum Format {
     Text,
     Json,
     Sarif,
+    /// One page with the source, the findings and the values on their paths
+    Html,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
@@ -79,6 +82,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Format::Text => findings.write_text(out, TextStyle { least, colour: output.wants_colour() }),
         Format::Json => findings.write_json(out),
         Format::Sarif => findings.write_sarif(out, least),
+        Format::Html => {
+            let functions = &functions::all(&analysis.program);
+            let report = Report { facts: &facts, functions, all_values: true, memory: false, without_paths: None };
+            write_page(out, &arguments.inputs, &module, report, Some(&findings))
+        }
     })?;
     let fails = findings.worst().is_some_and(|worst| arguments.strict || worst == Severity::Error);
     Ok(if fails { FOUND_VIOLATION.into() } else { ExitCode::SUCCESS })

@@ -14,20 +14,21 @@ pub struct Functions {
 }
 
 impl Functions {
-    /// The functions to show, in the order of the source, or else of the module.
+    /// The functions to show, in the order of [`all`].
     pub fn select(&self, program: &Program) -> Result<Vec<FuncId>, Failure> {
-        let mut chosen =
-            self.functions.iter().map(|name| named(program, name)).collect::<Result<Vec<_>, _>>()?.concat();
-        if self.functions.is_empty() {
-            chosen.extend(program.functions.keys().filter(|&function| program.functions[function].has_body()));
-        }
-        chosen.sort_by_key(|&function| {
-            let place = program.functions[function].place;
-            (place.is_none(), place.map(|place| (&program.files[place.file].name, place.line)), function)
-        });
-        chosen.dedup();
-        Ok(chosen)
+        let chosen = self.functions.iter().map(|name| named(program, name)).collect::<Result<Vec<_>, _>>()?.concat();
+        Ok(all(program).into_iter().filter(|function| chosen.is_empty() || chosen.contains(function)).collect())
     }
+}
+
+/// The functions that have a body, in the order of the source, or else of the module.
+pub fn all(program: &Program) -> Vec<FuncId> {
+    let mut all: Vec<FuncId> = program.functions.keys().filter(|&it| program.functions[it].has_body()).collect();
+    all.sort_by_key(|&function| {
+        let place = program.functions[function].place;
+        (place.is_none(), place.map(|place| (&program.files[place.file].name, place.line)))
+    });
+    all
 }
 
 /// The bodies of this name. There is at least one.

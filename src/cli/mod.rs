@@ -5,6 +5,7 @@
 mod callgraph;
 mod check;
 mod common;
+mod explain;
 mod functions;
 mod inputs;
 mod link;
@@ -57,6 +58,8 @@ enum Command {
     Check(check::Arguments),
     /// Show which functions each call may enter, from the pointer analysis alone
     Callgraph(callgraph::Arguments),
+    /// Say why a value or a verdict is what it is, and what would make it more precise
+    Explain(explain::Arguments),
     /// Run a build, as in `chi-llvm build -- make`, and report on the program that it links
     Build(report::Arguments),
     /// Write the one module that the inputs make, without analysing it
@@ -79,6 +82,7 @@ impl Command {
             Self::Report(arguments) => report::run(&arguments),
             Self::Check(arguments) => check::run(&arguments),
             Self::Callgraph(arguments) => callgraph::run(&arguments),
+            Self::Explain(arguments) => explain::run(arguments),
             Self::Build(mut arguments) => {
                 arguments.inputs.build = true;
                 report::run(&arguments)

@@ -7,7 +7,8 @@ use super::output::Output;
 use crate::api::{Analysis, Stats};
 use crate::config::Config;
 use crate::ir::Program;
-use crate::report::{Comparison, Report};
+use crate::llvm::{self, Module};
+use crate::report::{Comparison, Explorer, Findings, Report, list};
 use crate::solve::Solution;
 use clap::{Args, ValueEnum};
 use std::io::{self, Write};
@@ -49,6 +50,8 @@ pub struct Arguments {
 enum Format {
     Text,
     Json,
+    /// One page on which to choose paths and see the values narrow
+    Html,
     Dot,
 }
 
@@ -71,6 +74,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     run.finish(&output, |out| match arguments.format {
         Format::Text => report.write_text(out),
         Format::Json => report.write_json(out),
+        Format::Html => write_page(out, &arguments.inputs, &module, report, None),
         Format::Dot => report.write_dot(out),
     })?;
     Ok(ExitCode::SUCCESS)
@@ -87,6 +91,22 @@ pub fn write_default_report(analysis: &Analysis, out: &mut dyn Write) -> io::Res
 
 fn compares_unasked(program: &Program, config: &Config) -> bool {
     program.instruction_count() <= SMALL_MODULE && config.k > 0
+}
+
+/// Writes the explorer.
+pub fn write_page<'a>(
+    out: &mut dyn Write,
+    inputs: &Inputs,
+    module: &Module,
+    report: Report<'a>,
+    findings: Option<&'a Findings<'a>>,
+) -> io::Result<()> {
+    let names =
+        inputs.modules.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy().into_owned());
+    let title = Some(list(names.collect::<Vec<_>>().into_iter(), 3)).filter(|title| !title.is_empty());
+    let report = &Report { all_values: true, memory: false, ..report };
+    let module_text = &|| module.to_bytes(llvm::Format::Text);
+    Explorer { title: title.unwrap_or("MODULE".to_owned()), report, findings, module_text }.write(out)
 }
 
 fn compare(analysis: &Analysis, stats: &mut Stats) -> Solution {

@@ -4,10 +4,10 @@ use super::words::Names;
 use crate::chi::{Lattice, Term};
 use crate::config::Config;
 use crate::domain::Leaf;
-use crate::ir::{FuncId, Program, ValueId};
+use crate::ir::{FuncId, Op, Program, ValueId};
 use crate::models::Models;
 use crate::pointer::{Location, ObjectId, Pointers, Region};
-use crate::solve::{Budget, Solution};
+use crate::solve::{Budget, ContextId, Frame, Solution};
 
 /// The results of an analysis, with the means to put them into words.
 pub struct Facts<'a> {
@@ -30,6 +30,20 @@ impl Facts<'_> {
         };
         locations.dedup();
         locations
+    }
+
+    /// What an instruction yields or stores, or what a constant is.
+    pub fn term_of(&self, frame: &Frame, value: ValueId) -> Term {
+        match self.program.values[value].op {
+            Op::Store { .. } if frame.value(value) == Term::BOTTOM => Term::BOTTOM,
+            Op::Store { value: stored, .. } => self.solution.term(frame, stored),
+            _ => self.solution.term(frame, value),
+        }
+    }
+
+    /// The stores and calls whose writes a load may see.
+    pub fn writes_seen_by(&self, _load: ValueId) -> Vec<ValueId> {
+        Vec::new()
     }
 
     /// What a term is without regard to paths; `None` if it is on no path.
@@ -86,5 +100,13 @@ impl Budget {
             Budget::LoopRounds => "rounds of loops",
             Budget::Cells => "memory cells",
         }
+    }
+}
+
+impl Frame {
+    /// The contexts that a call may enter.
+    pub fn entered_by(&self, call: ValueId) -> impl Iterator<Item = ContextId> {
+        let from_it = &self.calls[self.calls.partition_point(|&(other, _)| other < call)..];
+        from_it.iter().take_while(move |&&(other, _)| other == call).map(|&(_, context)| context)
     }
 }

@@ -2,8 +2,10 @@
 
 mod callgraph;
 mod escape;
+mod explain;
 mod facts;
 mod findings;
+mod html;
 mod json;
 mod memo;
 mod values;
@@ -11,8 +13,10 @@ mod words;
 
 pub use callgraph::CallGraph;
 pub use escape::printable;
+pub use explain::{Explanation, Question, Site};
 pub use facts::Facts;
 pub use findings::{Baseline, Describer, Findings, Severity, TextStyle};
+pub use html::Explorer;
 pub use memo::Memo;
 pub use values::{Comparison, Report};
 pub use words::{Choice, LeafKind, Names, Printer, Reading, TermIndex, Terms, list};

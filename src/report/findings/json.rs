@@ -3,7 +3,6 @@
 use super::{Diagnostic, Findings, Fingerprint, Severity, Step};
 use crate::report::json::{Header, write_document};
 use crate::report::words::Position;
-use rustc_hash::FxHashMap;
 use serde::Serialize;
 use std::io::{self, Write};
 
@@ -51,21 +50,13 @@ struct StepEntry<'a> {
 impl Findings<'_> {
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let (names, functions) = (&self.facts.names, &self.facts.program.functions);
-        let mut reported = FxHashMap::default();
-        for (cause, group) in self.groups(Severity::Note).into_iter().enumerate() {
-            reported.extend(group.into_iter().map(|it| ((it.finding.site, it.finding.kind), (cause, it))));
-        }
-        let entries = self.all.iter().filter_map(|finding| {
-            let problem = reported.get(&(finding.site, finding.kind)).map(|&(cause, it)| self.problem(it, cause));
-            let is_in_baseline = problem.is_none() && Severity::of(finding).is_some();
-            (!is_in_baseline).then(|| CheckEntry {
-                kind: finding.kind.name(),
-                verdict: finding.verdict.name(),
-                function: &functions[finding.function].source_name,
-                position: names.position(names.place_of(finding)),
-                marker: finding.marker.map(|marker| &*functions[marker].source_name),
-                problem,
-            })
+        let entries = self.reported().map(|(finding, described)| CheckEntry {
+            kind: finding.kind.name(),
+            verdict: finding.verdict.name(),
+            function: &functions[finding.function].source_name,
+            position: names.position(names.place_of(finding)),
+            marker: finding.marker.map(|marker| &*functions[marker].source_name),
+            problem: described.map(|(cause, diagnostic)| self.problem(diagnostic, cause)),
         });
         let head = Head { header: Header::new(self.facts.config), in_baseline: self.in_baseline };
         write_document(out, &head, "checks", entries)

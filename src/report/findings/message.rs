@@ -233,6 +233,7 @@ impl<'a> Message<'a> {
 
     pub fn related(&self) -> Option<Step> {
         let (program, names) = (self.facts.program, &self.facts.names);
+        let mut function = self.finding.function;
         let (place, text) = match self.finding.kind {
             Kind::UseAfterFree | Kind::DoubleFree => {
                 let number = usize::try_from(self.leaf(|it| it.object)?.as_constant()?).ok()?.checked_sub(1)?;
@@ -242,6 +243,7 @@ impl<'a> Message<'a> {
                     true => "its lifetime ends here".to_owned(),
                     false => format!("freed here, by `{}`", names.callee(call)),
                 };
+                function = program.function_of(call)?;
                 (program.values[call].place, text)
             }
             Kind::Leak => {
@@ -253,6 +255,6 @@ impl<'a> Message<'a> {
             }
             _ => return None,
         };
-        Some(Step { place: Some(place?), text })
+        Some(Step { function, place: Some(place?), text })
     }
 }

@@ -36,6 +36,7 @@ pub enum Severity {
 /// A remark on a place in the source.
 #[derive(Clone, Debug)]
 pub struct Step {
+    pub function: FuncId,
     pub place: Option<Place>,
     pub text: String,
 }
@@ -56,6 +57,13 @@ pub struct Diagnostic<'a> {
     pub fingerprint: Fingerprint,
     /// The value from which the wrong one is computed. Findings of one kind and severity that share it have one cause.
     root: ValueId,
+}
+
+impl Diagnostic<'_> {
+    /// The site itself, as the last step of its path.
+    fn end(&self) -> Step {
+        Step { function: self.finding.function, place: self.place, text: self.detail.clone() }
+    }
 }
 
 /// All the checks of a run.
@@ -139,7 +147,14 @@ impl<'a> Describer<'a> {
                 break;
             }
             let text = format!("`{}` calls `{}`", name_of(caller), name_of(callee));
-            steps.insert(0, Step { place: facts.program.values[call].place, text });
+            steps.insert(
+                0,
+                Step {
+                    function: facts.solution.contexts[caller].function,
+                    place: facts.program.values[call].place,
+                    text,
+                },
+            );
             callee = caller;
         }
         steps.extend(witness.path.iter().filter_map(|&(symbol, child)| self.step(finding.function, symbol, child)));
@@ -153,7 +168,7 @@ impl<'a> Describer<'a> {
         let printer = self.printer.as_ref()?;
         let choice = self.choices.entry(symbol).or_insert_with(|| printer.choice(symbol));
         let arm = choice.arms.get(child).or(choice.arms.last())?;
-        Some(Step { place: arm.place.or(choice.place), text: choice.clause(arm) })
+        Some(Step { function, place: arm.place.or(choice.place), text: choice.clause(arm) })
     }
 }
 
@@ -173,6 +188,16 @@ impl<'a> Findings<'a> {
     /// The gravest severity that is reported.
     pub fn worst(&self) -> Option<Severity> {
         self.diagnostics.first().map(|diagnostic| diagnostic.severity)
+    }
+
+    /// Every check but those in the baseline. One that is not proved has the number of its cause, and its words.
+    pub fn reported(&self) -> impl Iterator<Item = (&'a Finding, Option<(usize, &Diagnostic<'a>)>)> {
+        let mut described = FxHashMap::default();
+        for (cause, group) in self.groups(Severity::Note).into_iter().enumerate() {
+            described.extend(group.into_iter().map(|it| ((it.finding.site, it.finding.kind), (cause, it))));
+        }
+        let with_words = self.all.iter().map(move |it| (it, described.get(&(it.site, it.kind)).copied()));
+        with_words.filter(|(finding, words)| words.is_some() || Severity::of(finding).is_none())
     }
 
     /// The diagnostics as grave as `least`, with those of one cause together.

@@ -80,7 +80,7 @@ impl Findings<'_> {
             "properties": {"verdict": diagnostic.finding.verdict.name(), "cause": cause},
         });
         if !diagnostic.path.is_empty() {
-            let end = Step { place: diagnostic.place, text: diagnostic.detail.clone() };
+            let end = diagnostic.end();
             let steps = diagnostic.path.iter().chain([&end]).map(|step| json!({"location": self.remark(step)}));
             result["codeFlows"] = json!([{"threadFlows": [{"locations": steps.collect::<Value>()}]}]);
         }

@@ -102,14 +102,13 @@ impl Diagnostic<'_> {
 
     /// The remarks that have a line of source to stand at, and the others.
     fn marks(&self, names: &Names) -> (Vec<Mark>, Vec<String>) {
-        let end = Step { place: self.place, text: self.detail.clone() };
         let numbered = self.path.iter().enumerate().map(|(index, step)| match self.path.len() {
             1 => step.clone(),
-            _ => Step { place: step.place, text: format!("({}) {}", index + 1, step.text) },
+            _ => Step { text: format!("({}) {}", index + 1, step.text), ..*step },
         });
         let context = numbered.chain(self.related.clone()).map(|step| (step, AnnotationKind::Context));
         let (mut marks, mut notes) = (Vec::new(), Vec::new());
-        for (Step { place, text }, kind) in [(end, AnnotationKind::Primary)].into_iter().chain(context) {
+        for (Step { place, text, .. }, kind) in [(self.end(), AnnotationKind::Primary)].into_iter().chain(context) {
             match place {
                 Some(place) if names.sources.line(place).is_some() => marks.push(Mark { place, text, kind }),
                 Some(place) if kind == AnnotationKind::Context => {

@@ -3,8 +3,8 @@
 use super::{Listing, Report};
 use crate::report::escape::dot_string;
 use crate::report::facts::assumptions;
-use crate::report::words::{Entry, TermIndex, list};
-use std::collections::{BTreeMap, BTreeSet};
+use crate::report::words::{Entry, TermIndex, arms_by_child, list};
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 /// The most arms that label one edge.
@@ -47,11 +47,8 @@ fn write_term(out: &mut dyn Write, listing: &Listing, term: TermIndex) -> io::Re
     };
     let (choice, symbol) = (&listing.choices[decision], &listing.terms.symbols[decision].1);
     writeln!(out, "    {id}_t{term} [label={}];", dot_string(&format!("{symbol}\n{}", choice.title())))?;
-    let mut arms = BTreeMap::<TermIndex, Vec<String>>::new();
-    for (arm, &child) in choice.arms.iter().zip(children) {
-        arms.entry(child).or_default().push(arm.text.clone());
-    }
-    arms.into_iter().try_for_each(|(child, arms)| {
-        writeln!(out, "    {id}_t{term} -> {id}_t{child} [label={}];", dot_string(&list(arms.into_iter(), MOST_ARMS)))
+    arms_by_child(children).into_iter().try_for_each(|(child, arms)| {
+        let label = list(arms.into_iter().map(|arm| choice.arms[arm].text.clone()), MOST_ARMS);
+        writeln!(out, "    {id}_t{term} -> {id}_t{child} [label={}];", dot_string(&label))
     })
 }

@@ -144,10 +144,7 @@ impl Builder<'_> {
     fn instruction(&mut self, value: ValueId, block: BlockId) {
         let Some((name, role)) = self.name(value) else { return };
         let (program, frame) = (self.facts.program, &self.printer.solved.merged);
-        let term = match program.values[value].op {
-            Op::Store { value: stored, .. } => self.facts.solution.term(frame, stored),
-            _ => frame.value(value),
-        };
+        let term = self.facts.term_of(frame, value);
         let place = match role {
             Role::Parameter => self.facts.names.variable_of(value).and_then(|it| program.variables[it].place),
             Role::Join => self.facts.names.join_place(&self.printer.solved.cfg, block),

@@ -3,8 +3,7 @@
 use super::{Content, Line, Listing, Report, Row};
 use crate::ir::FuncId;
 use crate::report::facts::assumptions;
-use crate::report::words::{Entry, TermIndex, counted, list};
-use rustc_hash::FxHashMap;
+use crate::report::words::{Entry, TermIndex, arms_by_child, counted, list};
 use std::io::{self, Write};
 
 /// The columns that a line tries to stay within.
@@ -144,16 +143,11 @@ impl<'a> Page<'a> {
 
     /// A line for each distinct child, with the arms that lead to it.
     fn children(&self, decision: usize, children: &[TermIndex]) -> Vec<String> {
-        let (mut groups, mut group_of) = (Vec::<(TermIndex, Vec<&str>)>::new(), FxHashMap::default());
-        for (arm, &child) in self.listing.choices[decision].arms.iter().zip(children) {
-            let group = *group_of.entry(child).or_insert(groups.len());
-            groups.resize_with(groups.len().max(group + 1), || (child, Vec::new()));
-            groups[group].1.push(&arm.text);
-        }
-        let line = |(child, arms): &(TermIndex, Vec<&str>)| {
+        let (groups, choice) = (arms_by_child(children), &self.listing.choices[decision]);
+        let line = |(child, arms): &(TermIndex, Vec<usize>)| {
             let others =
                 if arms.len() > 1 { format!(" (and {})", counted(arms.len() - 1, "other")) } else { String::new() };
-            format!("{}{others}:  {}", arms[0], self.listing.terms.text_within(*child, TERM_WIDTH))
+            format!("{}{others}:  {}", choice.arms[arms[0]].text, self.listing.terms.text_within(*child, TERM_WIDTH))
         };
         let more = (groups.len() > MOST_LISTED).then(|| format!("… {} more", groups.len() - MOST_LISTED));
         groups.iter().take(MOST_LISTED).map(line).chain(more).collect()

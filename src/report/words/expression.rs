@@ -78,6 +78,15 @@ impl Names<'_> {
         self.compute(value, DEPTH).text
     }
 
+    /// The right-hand side of an assignment to a variable.
+    pub fn assigned(&self, assignment: ValueId) -> String {
+        let value = self.program.carried(assignment);
+        match self.variable_read(value, assignment) {
+            Some(other) if Some(other) != self.variable_of(assignment) => self.variable(other),
+            _ => self.definition(value),
+        }
+    }
+
     /// The memory that `user` reads or writes through an address.
     pub fn accessed(&self, address: ValueId, user: ValueId, ty: Type) -> String {
         self.memory_at(address, user, Some(self.program.size_of(ty).into()), DEPTH).text
@@ -110,7 +119,7 @@ impl Names<'_> {
     }
 
     /// The variable from which `user` got the value.
-    fn variable_read(&self, value: ValueId, user: ValueId) -> Option<VariableId> {
+    pub fn variable_read(&self, value: ValueId, user: ValueId) -> Option<VariableId> {
         let values = &self.program.values;
         if let Some(own) = self.variable_of(value).filter(|&own| value == user && self.is_named(own)) {
             return Some(own);

@@ -15,7 +15,7 @@ pub use decision::{Arm, Choice};
 pub use leaf::{LeafEntry, LeafKind, Reading, integer};
 pub use names::{Names, Position, range};
 pub use source::SourceText;
-pub use term::{Entry, Printer, TermIndex, Terms};
+pub use term::{Entry, Printer, TermIndex, Terms, arms_by_child};
 
 /// The items, separated by commas. Those beyond the first `most` are only counted.
 pub fn list(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {

@@ -188,6 +188,17 @@ impl<'a> Facts<'a> {
     }
 }
 
+/// The distinct children of a node, each with its positions.
+pub fn arms_by_child(children: &[TermIndex]) -> Vec<(TermIndex, Vec<usize>)> {
+    let (mut groups, mut group_of) = (Vec::<(TermIndex, Vec<usize>)>::new(), FxHashMap::default());
+    for (arm, &child) in children.iter().enumerate() {
+        let group = *group_of.entry(child).or_insert(groups.len());
+        groups.resize_with(groups.len().max(group + 1), || (child, Vec::new()));
+        groups[group].1.push(arm);
+    }
+    groups
+}
+
 /// The number of children without those at the end that repeat.
 fn distinct_children(children: &[Term]) -> usize {
     children.windows(2).rposition(|pair| pair[0] != pair[1]).map_or(1, |last_change| last_change + 2)

@@ -1,0 +1,215 @@
+//! Where a slice gave up precision, and what would bring it back.
+//!
+//! A node is to blame if it is imprecise, so is every node between it and the value in question, and it is of a kind
+//! that makes imprecision rather than passes it on.
+
+use super::slice::{Node, Slice, Source};
+use crate::check::Finding;
+use crate::config::{ContextPolicy, PointerLevel};
+use crate::domain::{Leaf, Shape};
+use crate::ir::{FuncId, Op, Ordering, Type, ValueId};
+use crate::plan::Kind;
+use crate::pointer::{ObjectId, ObjectKind};
+use crate::report::Facts;
+use crate::solve::Budget;
+
+pub struct Loss {
+    pub site: String,
+    pub cause: String,
+    pub advice: Option<String>,
+}
+
+/// A cause, and what would help.
+type Blame = (String, Option<String>);
+
+const WHOLE_PROGRAM: &str = "If the module is the whole program, --whole-program says so";
+
+fn blame(cause: String, advice: impl Into<String>) -> Option<Blame> {
+    Some((cause, Some(advice.into())))
+}
+
+/// Whether a leaf is a few values that can be named.
+fn is_precise(leaf: &Leaf) -> bool {
+    match &leaf.shape {
+        Shape::Int(int) => int.as_set().is_some(),
+        Shape::Pointer(pointer) => pointer.targets().is_some_and(|all| all.iter().all(|it| it.offsets.count() <= 2)),
+        Shape::Unknown => false,
+        _ => true,
+    }
+}
+
+/// The nearest first. For a check, the value itself counts as imprecise whatever it is.
+pub fn find(facts: &Facts, slice: &Slice, check: Option<&Finding>) -> Vec<Loss> {
+    let (mut losses, mut matters) = (Vec::<Loss>::new(), Vec::new());
+    for node in &slice.nodes {
+        let may_be_null = |leaf: &Leaf| check.is_some_and(|it| it.kind == Kind::Null) && leaf.pointer().null.is_some();
+        let is_imprecise = node.leaf.as_ref().is_some_and(|leaf| !is_precise(leaf) || may_be_null(leaf));
+        matters.push(node.parent.map_or(is_imprecise || check.is_some(), |parent| matters[parent] && is_imprecise));
+        let is_near = node.parent.is_none_or(|parent| matters[parent]);
+        let Source::Value(value) = node.source else { continue };
+        let found = matters.last().filter(|&&it| it && is_imprecise).and_then(|_| origin(facts, node, value));
+        let found =
+            found.or_else(|| depth_limit(facts, node, value).filter(|_| is_near && matters.last() == Some(&true)));
+        if let Some((cause, advice)) = found.filter(|(cause, _)| losses.iter().all(|loss| loss.cause != *cause)) {
+            let is_repeated = losses.iter().any(|loss| loss.advice == advice);
+            losses.push(Loss { site: slice.site(node).0, cause, advice: advice.filter(|_| !is_repeated) });
+        }
+    }
+    losses.extend(check.and_then(|finding| of_check(facts, finding, losses.is_empty())));
+    losses
+}
+
+fn origin(facts: &Facts, node: &Node, value: ValueId) -> Option<Blame> {
+    let (program, name) = (facts.program, || facts.names.definition(value));
+    let function = program.function_of(value)?;
+    match &program.values[value].op {
+        Op::Param { .. } => parameter(facts, node, value, function),
+        Op::Call(_) if program.values[value].ty != Type::Void || node.parent.is_some() => call(facts, value),
+        &Op::Load { address, ordering } => load(facts, value, address, ordering, function),
+        Op::Phi { .. } => loop_head(facts, node, value, function),
+        Op::Opaque(_) | Op::Unknown(_) | Op::Caught | Op::NextArgument { .. } | Op::AtomicUpdate { .. } => {
+            Some((format!("the analysis does not compute the result of `{}`", name()), None))
+        }
+        Op::Float { .. } => Some(("a floating-point value is either a constant or unknown".to_owned(), None)),
+        _ => None,
+    }
+}
+
+fn is_exhausted(facts: &Facts, function: FuncId, budget: Budget) -> bool {
+    facts.budgets_exhausted(function).any(|exhausted| exhausted == budget)
+}
+
+fn parameter(facts: &Facts, node: &Node, value: ValueId, function: FuncId) -> Option<Blame> {
+    let (name, callee) = (facts.names.value(value), facts.names.function(function));
+    let contexts = || node.contexts.iter().map(|&context| &facts.solution.contexts[context]);
+    if facts.pointers.is_entry(function) && contexts().any(|context| context.general || context.caller.is_none()) {
+        let cause = format!("outside code may call `{callee}` with any `{name}`");
+        return Some((cause, (!facts.config.whole_program && callee != "main").then(|| WHOLE_PROGRAM.to_owned())));
+    }
+    let calls = facts.pointers.callers(function).len();
+    let cause = format!("`{name}` is joined over several calls of `{callee}`");
+    match facts.config.contexts {
+        _ if calls < 2 || !contexts().any(|context| context.general) => None,
+        _ if is_exhausted(facts, function, Budget::Contexts) => {
+            Some((cause + ", as its budget of contexts ran out", None))
+        }
+        ContextPolicy::All => Some((cause, None)),
+        _ => blame(cause, "--contexts all keeps them apart"),
+    }
+}
+
+fn call(facts: &Facts, value: ValueId) -> Option<Blame> {
+    let (pointers, names) = (facts.pointers, &facts.names);
+    if !pointers.is_complete(value) {
+        let advice = (!facts.config.whole_program).then(|| WHOLE_PROGRAM.to_owned());
+        return Some((format!("`{}` may enter outside code", names.definition(value)), advice));
+    }
+    let is_declared =
+        |&&callee: &&FuncId| !facts.program.functions[callee].has_body() || facts.models.model(callee).is_some();
+    let &callee = pointers.callees(value).iter().find(is_declared)?;
+    let name = names.function(callee);
+    match facts.models.model(callee) {
+        None => blame(
+            format!("`{name}` is outside code, so nothing is known of what it returns or writes"),
+            "Add the module that defines it, or give it a model with --models FILE",
+        ),
+        Some(model) if model.allocates.as_ref().is_some_and(|it| it.may_fail) && !facts.config.allocations_succeed => {
+            blame(
+                format!("`{name}` may fail"),
+                "Test its result, or assume that it does not with --allocations-succeed",
+            )
+        }
+        Some(_) => blame(
+            format!("the model of `{name}` says no more of what it yields"),
+            "Test the value; or if you know more, override the model with --models FILE",
+        ),
+    }
+}
+
+fn load(facts: &Facts, value: ValueId, address: ValueId, ordering: Ordering, function: FuncId) -> Option<Blame> {
+    let (pointers, name) = (facts.pointers, facts.names.definition(value));
+    let objects: Vec<ObjectId> = pointers.locations(pointers.targets(address)).iter().map(|it| it.object).collect();
+    let named = |object: ObjectId| facts.names.object(object, Some(function));
+    if ordering != Ordering::Plain || objects.iter().any(|&object| pointers.is_asynchronous(object)) {
+        return Some((
+            format!("`{name}` is volatile, atomic or written by a signal handler, and may change at any time"),
+            None,
+        ));
+    }
+    if let Some(&object) = objects.iter().find(|&&object| object == ObjectId::OUTSIDE || pointers.escaped(object)) {
+        let cause = match pointers.object(object).kind {
+            ObjectKind::Outside | ObjectKind::Library => format!("`{name}` may lie in {}", named(object)),
+            _ => format!("outside code can reach {}, and so may write `{name}`", named(object)),
+        };
+        let models =
+            "Models for the functions that --stats lists as having none (--models FILE) let less memory escape";
+        return blame(cause, if facts.config.whole_program { models } else { WHOLE_PROGRAM });
+    }
+    if is_exhausted(facts, function, Budget::Cells) {
+        return Some((
+            format!("`{name}` was not followed: its function touches more memory than the budget allows"),
+            None,
+        ));
+    }
+    let is_many =
+        objects.len() > 1 || objects.iter().any(|&it| matches!(pointers.object(it).kind, ObjectKind::Heap(_)));
+    let is_element = facts.locations(address).iter().any(|location| location.offsets().exact().is_none());
+    let advice =
+        (facts.config.pointers < PointerLevel::Context).then(|| "--pointers context finds fewer targets".to_owned());
+    (is_many || is_element).then(|| {
+        (format!("`{name}` is one of many cells, and is known only as the join of all that is stored in them"), advice)
+    })
+}
+
+fn loop_head(facts: &Facts, node: &Node, value: ValueId, function: FuncId) -> Option<Blame> {
+    facts.solution.function(function)?.cfg.loop_headed_by(facts.program.values[value].block?)?;
+    let name = facts.names.value(value);
+    if is_exhausted(facts, function, Budget::LoopRounds) {
+        return Some((format!("the loop that changes `{name}` may have run out of its budget of rounds"), None));
+    }
+    let text = facts.names.leaf(node.leaf.as_ref()?, facts.names.reading(value), Some(function)).text;
+    let is_unbounded = ["max", "min", "unknown", "not ", "*]", "..]"].iter().any(|word| text.contains(word));
+    is_unbounded.then(|| {
+        let cause = format!("`{name}` changes in each round of a loop, and was widened to {text}");
+        (cause, Some("A test of it against a constant or a known size, inside the loop, would bound it".to_owned()))
+    })
+}
+
+/// Blames `-k` where a term is as deep as it may be, for older decisions may have been joined there.
+fn depth_limit(facts: &Facts, node: &Node, value: ValueId) -> Option<Blame> {
+    let (k, solution) = (facts.config.k, facts.solution);
+    let is_merging = matches!(facts.program.values[value].op, Op::Phi { .. } | Op::Select { .. } | Op::Binary { .. });
+    let depth = |&context| solution.terms.depth(facts.term_of(&solution.contexts[context].frame, value));
+    let is_loop = |block| {
+        facts
+            .program
+            .function_of(value)
+            .and_then(|it| solution.function(it))
+            .is_some_and(|it| it.cfg.loop_headed_by(block).is_some())
+    };
+    let is_cut = is_merging
+        && !facts.program.values[value].block.is_some_and(is_loop)
+        && node.contexts.iter().map(depth).max()? >= k;
+    let cause = format!(
+        "a term tells at most {k} decisions apart, and that of `{}` has reached the limit",
+        facts.names.value(value)
+    );
+    is_cut.then(|| (cause, Some(format!("-k {} keeps more", k.saturating_add(4).min(32)))))
+}
+
+/// What is to be said of a check itself.
+fn of_check(facts: &Facts, finding: &Finding, nothing_else: bool) -> Option<Loss> {
+    let size = finding.witness.as_ref().and_then(|witness| facts.joined(witness.object));
+    let cause = match finding.kind {
+        Kind::Bounds if size.is_none_or(|size| size.as_constant().is_none()) => {
+            "the object has no one known size, and nothing that relates the offset to its size was found"
+        }
+        Kind::UseAfterFree | Kind::DoubleFree | Kind::Leak => {
+            "this block is not told apart from the others of its allocation site, or from what outside code may free"
+        }
+        _ if nothing_else => "each value is known, but not which of them occur together",
+        _ => return None,
+    };
+    let advice = nothing_else.then(|| "A greater -k or -l may tell more paths apart".to_owned());
+    Some(Loss { site: facts.names.site(finding.site), cause: cause.to_owned(), advice })
+}

@@ -1,0 +1,135 @@
+// The lists of functions and of checks, with their search and filters. Only their first entries are drawn.
+
+import { functionData, index, STATUSES } from "./data.js";
+import { button, byId, element, fill, prose, statusClass, toggle } from "./dom.js";
+import { change, openCheck, view } from "./state.js";
+
+const PAGE = 100;
+
+/** @typedef {[func: number, check: number | null]} Entry */
+
+const KINDS = Object.keys(index.checks ?? {});
+
+/**
+ * @param {string[]} kinds
+ * @param {string} status
+ */
+function checksOf(kinds, status) {
+  return kinds.flatMap((kind) => index.checks?.[kind][status] ?? []);
+}
+
+/** The statuses of checks that go wrong; failing those, the gravest that there is. */
+function firstStatuses() {
+  const present = STATUSES.filter((status) => checksOf(KINDS, status).length > 0);
+  const wrong = present.filter((status) => STATUSES.indexOf(status) < STATUSES.indexOf("unknown"));
+  return wrong.length > 0 ? wrong : present.slice(0, 1);
+}
+
+const lists = {
+  showsChecks: KINDS.length > 0,
+  query: "",
+  kinds: new Set(KINDS),
+  statuses: new Set(firstStatuses()),
+  length: PAGE,
+  /** @type {Entry[]} */
+  entries: [],
+};
+
+/** @param {Partial<typeof lists>} changes */
+export function filter(changes) {
+  Object.assign(lists, { length: PAGE }, changes);
+  const words = lists.query.toLowerCase().split(/\s+/);
+  const matches = index.functions.map((names) => words.every((word) => names.slice(0, 3).join(" ").toLowerCase().includes(word)));
+  const statuses = STATUSES.filter((status) => lists.statuses.has(status));
+  /** @type {Entry[]} */
+  const all = lists.showsChecks
+    ? statuses.flatMap((status) => checksOf([...lists.kinds], status).sort((a, b) => a[0] - b[0] || a[1] - b[1]))
+    : index.functions.map((_, func) => [func, null]);
+  const isExact = (/** @type {Entry} */ [func]) => Number(index.functions[func][0] === lists.query.trim());
+  lists.entries = all.filter(([func]) => matches[func]).sort((a, b) => isExact(b) - isExact(a));
+  drawSidebar();
+  if (changes.length === undefined) byId("list").scrollTop = 0;
+}
+
+/** @param {Entry} entry */
+function isOpen([func, check]) {
+  return func === view.state.func && (check === null || check === view.state.check);
+}
+
+/** @param {Entry} entry */
+function openEntry([func, check]) {
+  if (check === null) change({ func });
+  else openCheck(func, check);
+}
+
+/**
+ * Opens the entry after or before the open one, or the first. False if there is none.
+ * @param {number} step
+ */
+export function openNext(step) {
+  const next = Math.max(lists.entries.findIndex(isOpen) + step, 0);
+  if (next >= lists.entries.length) return false;
+  lists.length = Math.max(lists.length, next + 1);
+  openEntry(lists.entries[next]);
+  byId("list").children[next].scrollIntoView({ block: "nearest" });
+  return true;
+}
+
+export function showsChecks() {
+  return lists.showsChecks;
+}
+
+/** @param {Entry} entry */
+function drawEntry(entry) {
+  const [func, check] = entry;
+  const [name, , place, called] = index.functions[func];
+  let words = [element("code", "", name), element("small", "", called ? place : `${place} never called`)];
+  if (check !== null) {
+    const { checks, lines } = functionData(func);
+    const { line, kind, status, title } = checks[check];
+    const dot = element("span", `dot ${statusClass(status)}`);
+    words = [element("span", "", dot, ...prose(title ?? `${kind}: ${status}`)), element("small", "", `${name}:${lines[line][0]}`)];
+  }
+  return element("li", "", toggle(`entry-${entry}`, "entry", isOpen(entry), () => openEntry(entry), ...words));
+}
+
+/**
+ * @param {"kinds" | "statuses"} set
+ * @param {string} member
+ * @param {number} count
+ */
+function drawFilter(set, member, count) {
+  const flipped = new Set(lists[set]);
+  if (!flipped.delete(member)) flipped.add(member);
+  const dot = set === "statuses" && element("span", `dot ${statusClass(member)}`);
+  const words = [dot, `${member} `, element("small", "", count.toLocaleString("en"))];
+  return toggle(`filter-${member}`, "filter", lists[set].has(member), () => filter({ [set]: flipped }), ...words);
+}
+
+function drawFilters() {
+  /** @type {(kinds: Iterable<string>, statuses: Iterable<string>) => number} */
+  const count = (kinds, statuses) =>
+    [...kinds].flatMap((kind) => [...statuses].map((it) => index.checks?.[kind][it]?.length ?? 0)).reduce((a, b) => a + b, 0);
+  const statuses = STATUSES.filter((status) => count(KINDS, [status]) > 0);
+  return [
+    element("div", "", ...statuses.map((status) => drawFilter("statuses", status, count(lists.kinds, [status])))),
+    element("div", "", ...KINDS.map((kind) => drawFilter("kinds", kind, count([kind], lists.statuses)))),
+  ];
+}
+
+export function drawSidebar() {
+  const { entries, length } = lists;
+  /** @type {(name: string, checks: boolean) => HTMLElement} */
+  const tab = (name, checks) => toggle(name, "tab", lists.showsChecks === checks, () => filter({ showsChecks: checks }), name);
+  fill(byId("tabs"), KINDS.length > 0 ? [tab("Checks", true), tab("Functions", false)] : []);
+  fill(byId("filters"), lists.showsChecks ? drawFilters() : []);
+  const rest = entries.length - length;
+  const more = () => button("more", () => filter({ length: length + PAGE }), `${rest.toLocaleString("en")} more`);
+  const { scrollTop } = byId("list");
+  fill(byId("list"), [
+    ...entries.slice(0, length).map(drawEntry),
+    rest > 0 && element("li", "", more()),
+    entries.length === 0 && element("li", "aside", "Nothing matches."),
+  ]);
+  byId("list").scrollTop = scrollTop;
+}
