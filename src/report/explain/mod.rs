@@ -50,8 +50,9 @@ impl<'a> Explanation<'a> {
         }
         let (open, holding): (Vec<&Finding>, Vec<_>) =
             self.subjects.checks.iter().partition(|it| Severity::of(it).is_some());
+        let has_findings = !open.is_empty();
         open.into_iter().try_for_each(|finding| self.write_finding(out, finding, colour))?;
-        self.subjects.values.iter().try_for_each(|subject| self.write_value(out, subject))?;
+        self.subjects.values.iter().filter(|_| !has_findings).try_for_each(|subject| self.write_value(out, subject))?;
         for (verdict, heading) in [(Verdict::Proved, "Proved"), (Verdict::Unreachable, "Never reached")] {
             let kinds: Vec<Kind> = holding.iter().filter(|it| it.verdict == verdict).map(|it| it.kind).collect();
             let count = |&kind: &Kind| match kinds.iter().filter(|&&other| other == kind).count() {

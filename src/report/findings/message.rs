@@ -123,19 +123,20 @@ impl<'a> Message<'a> {
 
     pub fn title(&self) -> String {
         let (is, name) = (self.surely("is", "may be"), self.subject_name());
-        let title = match self.finding.kind {
+        match self.finding.kind {
             Kind::Assert => format!("the assertion {}", self.surely("fails", "is not proved")),
             Kind::Alias => format!("the pointers of `{name}` {}", self.surely("alias", "may alias")),
             Kind::Bounds => format!("{} {is} out of bounds", self.access()),
             Kind::Null => format!("{} {is} through null", self.access()),
             Kind::DivZero => format!("`{name}` {} by zero", self.surely("divides", "may divide")),
-            Kind::UseAfterFree => format!("{} {is} to memory that is gone", self.access()),
+            Kind::UseAfterFree => {
+                format!("{} {} after its object is gone", self.access(), self.surely("comes", "may come"))
+            }
             Kind::DoubleFree => format!("`{name}` {} what is no live heap block", self.surely("frees", "may free")),
             Kind::Leak => format!("the block from `{name}` {is} lost before it is freed"),
             Kind::Uninit => format!("`{name}` {is} read before it is written"),
             Kind::DeadStore => format!("the value written to `{name}` {is} never read"),
-        };
-        if self.severity == Severity::Warning { title + " on a path" } else { title }
+        }
     }
 
     pub fn detail(&self) -> String {
@@ -156,7 +157,13 @@ impl<'a> Message<'a> {
                 Some(divisor) => format!("`{}` is {}", names.operand(divisor, site), value()),
                 None => format!("the divisor is {}", value()),
             },
-            Kind::UseAfterFree | Kind::DoubleFree => format!("{} is {}", self.pointer_name(), value()),
+            Kind::UseAfterFree | Kind::DoubleFree => match self.worst_target() {
+                Some((object, Offsets::ZERO)) => {
+                    format!("{} points to {}", self.pointer_name(), self.object_name(object))
+                }
+                Some((object, _)) => format!("{} points into {}", self.pointer_name(), self.object_name(object)),
+                None => format!("{} is {}", self.pointer_name(), value()),
+            },
             Kind::Leak => "allocated here".to_owned(),
             Kind::Uninit => "read here".to_owned(),
             Kind::DeadStore => "written here".to_owned(),
@@ -172,6 +179,13 @@ impl<'a> Message<'a> {
         Some(self.facts.names.leaf(&self.leaf(|it| it.subject)?, reading, Some(self.finding.function)).text)
     }
 
+    fn object_name(&self, object: ObjectId) -> String {
+        match self.facts.pointers.object(object).kind {
+            ObjectKind::Heap(_) => format!("the block from {}", self.facts.names.object(object, None)),
+            _ => format!("`{}`", self.facts.names.object(object, Some(self.finding.function))),
+        }
+    }
+
     /// The object, its size, and where in it the access lies.
     fn bounds(&self) -> String {
         let bytes = |part: fn(&Witness) -> Term| match self.leaf(part)?.shape {
@@ -185,10 +199,7 @@ impl<'a> Message<'a> {
                 None => format!("it is not known what {} points to", self.pointer_name()),
             };
         };
-        let name = match self.facts.pointers.object(object).kind {
-            ObjectKind::Heap(_) => format!("the block from {}", self.facts.names.object(object, None)),
-            _ => format!("`{}`", self.facts.names.object(object, Some(self.finding.function))),
-        };
+        let name = self.object_name(object);
         if let Some((indices, length)) = self.indices(object, offsets) {
             return format!("the index is {}, and {name} has {}", range(indices), counted(length as usize, "element"));
         }
@@ -202,9 +213,9 @@ impl<'a> Message<'a> {
 
     /// Of the subject's targets, the first that does not plainly hold the access.
     fn worst_target(&self) -> Option<(ObjectId, Offsets)> {
-        let (subject, extent) = (self.leaf(|it| it.subject)?, self.leaf(|it| it.extent)?);
-        let longest = match &extent.shape {
-            Shape::Int(int) => int.unsigned_bounds().1,
+        let subject = self.leaf(|it| it.subject)?;
+        let longest = match self.leaf(|it| it.extent).map(|extent| extent.shape) {
+            Some(Shape::Int(int)) => int.unsigned_bounds().1,
             _ => u128::MAX,
         };
         let mut targets = subject.pointer().targets()?.iter().map(|target| (target.storage.object, target.offsets));
@@ -241,7 +252,7 @@ impl<'a> Message<'a> {
                 let is_local = |(object, _)| matches!(self.facts.pointers.object(object).kind, ObjectKind::Stack(_));
                 let text = match self.worst_target().is_some_and(is_local) {
                     true => "its lifetime ends here".to_owned(),
-                    false => format!("freed here, by `{}`", names.callee(call)),
+                    false => "freed here".to_owned(),
                 };
                 function = program.function_of(call)?;
                 (program.values[call].place, text)

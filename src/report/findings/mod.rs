@@ -11,11 +11,11 @@ pub use text::TextStyle;
 
 use super::Facts;
 use super::words::{Choice, Names, Printer};
-use crate::check::{Finding, Verdict};
-use crate::chi::Symbol;
+use crate::check::{Finding, Verdict, Witness};
+use crate::chi::{Symbol, Term, View};
 use crate::ir::{FuncId, Place, ValueId};
 use crate::plan::Kind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 /// The most calls that a finding's path starts with.
@@ -60,6 +60,12 @@ pub struct Diagnostic<'a> {
 }
 
 impl Diagnostic<'_> {
+    /// What goes wrong, and when.
+    fn headline(&self) -> String {
+        let on_a_path = self.severity == Severity::Warning && !self.path.is_empty();
+        format!("{}{}", self.title, if on_a_path { " on one path" } else { "" })
+    }
+
     /// The site itself, as the last step of its path.
     fn end(&self) -> Step {
         Step { function: self.finding.function, place: self.place, text: self.detail.clone() }
@@ -92,6 +98,31 @@ impl Names<'_> {
     /// Where a check is. One that the compiler gave no place takes the next in its block, or its function's.
     pub fn place_of(&self, finding: &Finding) -> Option<Place> {
         self.place_from(finding.site).or(self.program.functions[finding.function].place)
+    }
+}
+
+impl Facts<'_> {
+    /// False if a witness takes an arm of this decision only because no other reaches the site, as is so after any
+    /// earlier fault on another arm.
+    fn matters(&self, finding: &Finding, witness: &Witness, symbol: Symbol) -> bool {
+        let answers = &self.solution.contexts[witness.context].frame.answers;
+        let own = answers.iter().filter(|answer| (answer.site, answer.kind) == (finding.site, finding.kind));
+        let (mut pending, mut seen): (Vec<Term>, _) = (own.map(|answer| answer.holds).collect(), FxHashSet::default());
+        let mut occurs = false;
+        while let Some(term) = pending.pop() {
+            match self.solution.terms.view(term) {
+                View::Node(decided, children) if decided == symbol => {
+                    let reaching = children.iter().filter(|&&child| child != Term::BOTTOM);
+                    if reaching.clone().any(|child| Some(child) != reaching.clone().next()) {
+                        return true;
+                    }
+                    occurs = true;
+                }
+                View::Node(_, children) if seen.insert(term) => pending.extend(children),
+                _ => {}
+            }
+        }
+        !occurs
     }
 }
 
@@ -157,7 +188,11 @@ impl<'a> Describer<'a> {
             );
             callee = caller;
         }
-        steps.extend(witness.path.iter().filter_map(|&(symbol, child)| self.step(finding.function, symbol, child)));
+        let matters = |&&(symbol, _): &&(Symbol, usize)| {
+            finding.verdict == Verdict::Violated || facts.matters(finding, witness, symbol)
+        };
+        let path = witness.path.iter().filter(matters);
+        steps.extend(path.filter_map(|&(symbol, child)| self.step(finding.function, symbol, child)));
         steps
     }
 

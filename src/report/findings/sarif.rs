@@ -74,7 +74,7 @@ impl Findings<'_> {
         let mut result = json!({
             "ruleId": diagnostic.finding.kind.name(),
             "level": diagnostic.severity,
-            "message": message(&format!("{}: {}", diagnostic.title, diagnostic.detail)),
+            "message": message(&format!("{}: {}", diagnostic.headline(), diagnostic.detail)),
             "locations": [location],
             "partialFingerprints": {SARIF_KEY: diagnostic.fingerprint},
             "properties": {"verdict": diagnostic.finding.verdict.name(), "cause": cause},

@@ -95,7 +95,7 @@ impl Diagnostic<'_> {
         }
         elements.extend(excerpts(names, marks).into_iter().map(Element::from));
         elements.extend(notes.into_iter().map(|note| Element::from(Level::NOTE.message(note))));
-        let title = format!("{}, in `{}`", self.title, names.function(self.finding.function));
+        let title = format!("{}, in `{}`", self.headline(), names.function(self.finding.function));
         let report = [level.primary_title(title).id(self.finding.kind.name()).elements(elements)];
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&report)
     }

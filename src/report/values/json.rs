@@ -65,7 +65,7 @@ struct UnreachableEntry<'a> {
     #[serde(flatten)]
     position: Position<'a>,
     last_line: Option<u32>,
-    never: Option<String>,
+    needs: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -138,7 +138,7 @@ impl<'a> Report<'a> {
                 }),
                 Content::Unreachable { last_line, reason } => {
                     let (block, position) = (&*program.blocks[line.block].label, names.position(line.place));
-                    entry.unreachable.push(UnreachableEntry { block, position, last_line, never: reason });
+                    entry.unreachable.push(UnreachableEntry { block, position, last_line, needs: reason });
                 }
                 Content::Effects { call, reads, writes, frees } => {
                     entry.calls.push(CallEntry { call: self.named(call, line.place), reads, writes, frees });

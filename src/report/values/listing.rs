@@ -3,12 +3,16 @@
 use super::Report;
 use super::comparison::{is_narrower, value_without_paths};
 use crate::chi::Term;
-use crate::ir::{BlockId, FuncId, Op, Place, Terminator, Type, ValueId};
+use crate::ir::{BinaryOp, BlockId, FuncId, Op, Place, Terminator, Type, ValueId, VariableId};
 use crate::pointer::Region;
 use crate::report::Facts;
-use crate::report::words::{Choice, Printer, Reading, TermIndex, Terms};
+use crate::report::words::{Choice, LeafKind, Printer, Reading, TermIndex, Terms};
+use crate::solve::Decision;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
+
+/// Unreachable code that lies so many lines after the rest was inlined from elsewhere.
+const LONGEST_GAP: u32 = 24;
 
 /// One function, in the order of its code.
 pub struct Listing {
@@ -82,8 +86,8 @@ struct Builder<'a> {
     printer: Printer<'a>,
     has_source: bool,
     lines: Vec<Line>,
-    /// The term and the line that each name had last.
-    latest: FxHashMap<String, (TermIndex, Option<u32>)>,
+    /// The term that each name had last.
+    latest: FxHashMap<String, TermIndex>,
 }
 
 impl<'a> Report<'a> {
@@ -181,17 +185,30 @@ impl Builder<'_> {
         }
         let reading = self.facts.names.reading(value);
         let index = self.printer.add(term, reading);
-        let is_known = self.printer.terms.leaves(index).any(|leaf| !leaf.vague);
-        let line = place.map(|place| place.line);
-        let before = if is_wanted { self.latest.insert(name.clone(), (index, line)) } else { None };
-        let is_repeat = before.is_some_and(|(old, old_line)| {
-            old == index && (old_line == line || !matches!(role, Role::Assignment | Role::Store))
-        });
-        let notable = is_wanted && is_known && !is_repeat;
-        if notable || (self.report.all_values && !(is_repeat && role == Role::Assignment)) {
+        let before = if is_wanted { self.latest.insert(name.clone(), index) } else { None };
+        let notable = is_wanted && before != Some(index) && self.is_telling(index, role, before.is_some(), block);
+        let is_spill = before == Some(index)
+            && matches!(self.facts.program.values[self.facts.program.carried(value)].op, Op::Param { .. });
+        if notable || (self.report.all_values && !is_spill) {
             let without_paths = self.without_paths(value, term, reading);
             let row = Row { name, role, value, term: index, without_paths, notable };
             self.lines.push(Line { place, block, content: Content::Value(row) });
+        }
+    }
+
+    /// Whether a term is worth a reader's time, given that its name may have had a row before.
+    fn is_telling(&self, term: TermIndex, role: Role, seen_before: bool, block: BlockId) -> bool {
+        let (terms, symbols) = (&self.printer.terms, &self.printer.solved.symbols);
+        let is_own = |decision: usize| symbols.meaning(terms.symbols[decision].0).decision == Decision::Join(block);
+        let is_leaf = terms.decisions(term).next().is_none();
+        let is_strong = terms.leaves(term).any(|leaf| !leaf.is_weak());
+        let is_bounded = terms.leaves(term).all(|leaf| !leaf.vague || leaf.kind == LeafKind::Never);
+        match role {
+            Role::Parameter | Role::Result => is_strong || is_bounded,
+            Role::Join if !is_leaf && !terms.decisions(term).any(is_own) => false,
+            Role::Load if seen_before => is_leaf && is_strong && terms.leaves(term).all(|leaf| leaf.is_single()),
+            Role::Load => is_strong,
+            _ => is_strong || (is_bounded && !seen_before && terms.leaves(term).any(|leaf| leaf.range.is_some())),
         }
     }
 
@@ -205,6 +222,12 @@ impl Builder<'_> {
             // A variable that happens to hold a constant is not one in the source.
             Op::Constant(_) => role == Role::Instruction || self.facts.names.is_literal(carried, value, block),
             Op::Alloca { .. } => true,
+            Op::Binary { op: BinaryOp::Add | BinaryOp::Sub, lhs: old, rhs, .. } if program.constant(rhs).is_some() => {
+                self.is_stepped(old, value)
+            }
+            Op::Offset { base: old, ref indices, .. } if indices.is_empty() && role == Role::Assignment => {
+                self.is_stepped(old, value)
+            }
             Op::Cast { value: source, .. } => frame.value(carried).is_leaf() && is_unknown(source),
             Op::Offset { base, .. } => {
                 matches!(program.values[base].op, Op::Alloca { .. }) && role == Role::Instruction
@@ -214,8 +237,15 @@ impl Builder<'_> {
         }
     }
 
+    /// Whether an assignment steps its variable from what the head of a loop gave it, as `i++` does.
+    fn is_stepped(&self, old: ValueId, assignment: ValueId) -> bool {
+        let (names, old_value) = (&self.facts.names, &self.facts.program.values[old]);
+        let is_head = old_value.block.is_some_and(|block| self.printer.solved.cfg.loop_headed_by(block).is_some());
+        is_head && names.variable_of(old).is_some_and(|variable| names.variable_of(assignment) == Some(variable))
+    }
+
     /// Whether a block holds no code, and leads to another join of the same variable.
-    fn is_merged_again(&self, variable: Option<crate::ir::VariableId>, block: BlockId) -> bool {
+    fn is_merged_again(&self, variable: Option<VariableId>, block: BlockId) -> bool {
         let program = self.facts.program;
         let ops = |block: BlockId| program.blocks[block].instructions.iter().map(|value| &program.values[value].op);
         let Terminator::Jump(next) = program.blocks[block].terminator else { return false };
@@ -253,7 +283,12 @@ impl Builder<'_> {
         if instructions == 0 || (self.has_source && place.is_none()) {
             return;
         }
-        let last_line = places.iter().filter(|it| Some(it.file) == place.map(|it| it.file)).map(|it| it.line).max();
+        places.sort_unstable();
+        let extend = |last: Place, next: &Place| match next.file == last.file {
+            true if (last.line..=last.line.saturating_add(LONGEST_GAP)).contains(&next.line) => *next,
+            _ => last,
+        };
+        let last_line = place.map(|place| places.iter().fold(place, extend).line);
         let is_tested = cfg.predecessors(block) == [dominator] && self.completes(dominator);
         let reason = self.facts.names.edge(dominator, block).filter(|_| is_tested);
         self.lines.push(Line { place, block, content: Content::Unreachable { last_line, reason } });

@@ -176,7 +176,7 @@ impl Report<'_> {
             Content::Unreachable { last_line, reason } => {
                 let further = last_line.filter(|&last| line.place.is_some_and(|place| last > place.line));
                 let extent = further.map(|last| format!(", to line {last}")).unwrap_or_default();
-                let reason = reason.as_ref().map(|reason| format!(": never {reason}")).unwrap_or_default();
+                let reason = reason.as_ref().map(|reason| format!(": it needs {reason}")).unwrap_or_default();
                 format!("unreachable{extent}{reason}")
             }
             Content::Effects { call, reads, writes, frees } => {

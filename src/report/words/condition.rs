@@ -31,7 +31,7 @@ impl Names<'_> {
                 let subject = subject.within(Binding::Sum);
                 Some(match (alternatives.len(), &cases[..]) {
                     (_, [_]) if to == default => format!("{subject} != {}", self.value_of_case(value, cases[0].0)),
-                    _ if to == default => format!("{subject} takes the default"),
+                    _ if to == default => format!("{subject} matches no case"),
                     (1, _) => format!("{subject} == {listed}"),
                     _ => format!("{subject} in {{{listed}}}"),
                 })
@@ -151,7 +151,10 @@ impl Names<'_> {
 
 /// The conjunction if `all`, or else the disjunction.
 fn connect(all: bool, parts: Vec<Phrase>) -> Phrase {
-    let parts: Vec<String> = parts.iter().map(|part| part.within(Binding::Comparison)).collect();
+    let other = if all { " || " } else { " && " };
+    let is_mixed = |part: &Phrase| part.text.contains(other) || part.text.contains(" ? ");
+    let text = |part: &Phrase| part.within(if is_mixed(part) { Binding::Comparison } else { Binding::Loosest });
+    let parts: Vec<String> = parts.iter().map(text).collect();
     Phrase::new(parts.join(if all { " && " } else { " || " }), Binding::Loosest)
 }
 

@@ -3,19 +3,18 @@
 //! A child of a join is a predecessor. It is described by the tests on the dominator tree's way down to it, but only
 //! by those that set it apart from another predecessor. Each of them holds whenever that child is chosen.
 
+use super::caller::OTHER_CALLS;
 use super::leaf::Reading;
 use super::names::Names;
 use crate::cfg::Cfg;
 use crate::chi::{Symbol, Term, View};
 use crate::ir::{BlockId, FuncId, Op, Place, Terminator, ValueId};
 use crate::report::Facts;
-use crate::solve::{ContextId, Decision, Solved};
+use crate::solve::{Decision, Solved};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most tests that describe one child. The last ones say most.
 const MOST_TESTS: usize = 3;
-/// How many calls of a call string are named.
-const MOST_CALLS: usize = 3;
 
 const OTHERWISE: &str = "otherwise";
 
@@ -46,12 +45,11 @@ impl Choice {
     /// That an arm is taken, in words that stand alone.
     pub fn clause(&self, arm: &Arm) -> String {
         match arm.text.as_str() {
-            OTHERWISE => {
-                let others = self.arms.iter().filter(|other| other.text != OTHERWISE).map(|other| other.text.clone());
-                format!("unless {}", super::list(others.collect::<Vec<_>>().into_iter(), 2).replace(", ", " or "))
-            }
+            OTHER_CALLS => format!("in {OTHER_CALLS}"),
+            text if self.site.is_empty() => format!("when called by {text}"),
+            OTHERWISE => format!("unless {}", self.arms[usize::from(self.arms[0].text == OTHERWISE)].text),
             text if text.starts_with("from ") => format!("coming {text}"),
-            text if text.contains(" round") => format!("in {text}"),
+            text if text.starts_with("a later round") || text.starts_with("the first round") => format!("in {text}"),
             text => format!("when {text}"),
         }
     }
@@ -66,11 +64,7 @@ impl Facts<'_> {
             Decision::Select(select) => self.names.select(select),
             Decision::Outcome(call) => self.outcome(function, solved, symbol, call, arity),
             Decision::Entry => {
-                let arm = |&context: &ContextId| Arm {
-                    text: self.call_string(context),
-                    place: self.solution.contexts[context].caller.and_then(|(_, call)| self.program.values[call].place),
-                };
-                let (place, arms) = (self.program.functions[function].place, solved.contexts.iter().map(arm).collect());
+                let (place, arms) = (self.program.functions[function].place, self.callers(function, solved));
                 Choice {
                     what: format!("the caller of `{}`", self.names.function(function)),
                     site: String::new(),
@@ -83,35 +77,6 @@ impl Facts<'_> {
             choice.site += &format!(", {} ago", super::counted(meaning.age.into(), "round"));
         }
         choice
-    }
-
-    /// The calls that lead to a context, the last first.
-    pub fn calls_to(&self, context: ContextId) -> impl Iterator<Item = (ContextId, ValueId)> {
-        let contexts = &self.solution.contexts;
-        std::iter::successors(contexts[context].caller, |&(caller, _)| contexts[caller].caller).take(contexts.len())
-    }
-
-    /// As in "`f` at demo.c:5 ← `main` at demo.c:9". It stops at a caller that is analysed only once.
-    pub fn call_string(&self, context: ContextId) -> String {
-        let function_of = |context: ContextId| self.solution.contexts[context].function;
-        let is_sole = |context| self.solution.function(function_of(context)).is_some_and(|it| it.contexts.len() == 1);
-        if self.solution.contexts[context].general && !is_sole(context) {
-            return "any other call".to_owned();
-        }
-        let mut calls = Vec::new();
-        for (caller, call) in self.calls_to(context) {
-            if calls.len() == MOST_CALLS {
-                calls.push("…".to_owned());
-                break;
-            }
-            let site = self.program.values[call].place.map(|place| self.names.place(place));
-            let site = site.or_else(|| self.program.values[call].block.map(|block| self.names.block(block)));
-            calls.push(format!("{} at {}", self.names.function(function_of(caller)), site.unwrap_or_default()));
-            if is_sole(caller) || self.solution.contexts[caller].general {
-                break;
-            }
-        }
-        if calls.is_empty() { "outside code".to_owned() } else { calls.join(" ← ") }
     }
 
     fn outcome(&self, function: FuncId, solved: &Solved, symbol: Symbol, call: ValueId, arity: usize) -> Choice {
@@ -191,8 +156,18 @@ impl Names<'_> {
             (None, _) if place.is_none() => "the join".to_owned(),
             (None, _) => "the branch".to_owned(),
         };
+        let arms = self.arms(cfg, block, fork);
+        // Many ways that no one statement parted: those to a label, or to the end of a function.
+        let is_gathering = !is_loop && arms.len() > 2 && !matches!(blocks[fork].terminator, Terminator::Switch { .. });
+        let (what, place) = match blocks[block].terminator {
+            Terminator::Return(_) if is_gathering => ("the way to the end".to_owned(), blocks[block].terminator_place),
+            _ if is_gathering && arms.iter().any(|arm| arm.text.starts_with("from ")) => {
+                ("the join".to_owned(), self.join_place(cfg, block))
+            }
+            _ => (what, place),
+        };
         let site = place.map_or_else(|| self.block(block), |place| self.place(place));
-        Choice { what, site, place, arms: self.arms(cfg, block, fork) }
+        Choice { what, site, place, arms }
     }
 
     /// Where a reader looks for what a join yields: at the first code after it.
@@ -262,7 +237,12 @@ impl Names<'_> {
             let mut entries = cfg.predecessors(target).iter().filter(|&&it| !cfg.dominates(target, it));
             (source, target) == (from, join) || entries.all(|&entry| entry == source)
         };
-        let deciding = edges.filter(|&(source, target)| ways.get(&source) == Some(&2) && is_only_way(source, target));
+        // The second test of `a && b` leads to a rival that it does not dominate.
+        let leads_to_rival = |source: BlockId, target: BlockId| {
+            let is_rival = |&other: &BlockId| other != target && other != top && ways.contains_key(&other);
+            ways.get(&source) == Some(&2) || cfg.successors(source).iter().any(is_rival)
+        };
+        let deciding = edges.filter(|&(source, target)| leads_to_rival(source, target) && is_only_way(source, target));
         let mut tests: Vec<_> = deciding
             .filter_map(|(source, target)| Some((self.edge(source, target)?, source)))
             .take(MOST_TESTS + 1)
@@ -274,14 +254,18 @@ impl Names<'_> {
         (tests.iter().rev().map(|(text, _)| text.as_str()).collect::<Vec<_>>().join(" && "), place)
     }
 
-    /// Gives words to the arms that have none, or the same as another.
+    /// Adds where they come from to the arms that their tests do not tell apart.
     fn tell_apart(&self, cfg: &Cfg, predecessors: &[BlockId], arms: &mut [Arm]) {
         let mut uses = FxHashMap::<String, usize>::default();
         arms.iter().for_each(|arm| *uses.entry(arm.text.clone()).or_default() += 1);
+        let stems: FxHashSet<&str> =
+            uses.keys().flat_map(|text| text.match_indices(" && ").map(|(end, _)| &text[..end])).collect();
+        // The tests of an arm that is reached by `a || b` hold for some of its rivals too.
+        let is_partial = |text: &str| text.starts_with('…') || stems.contains(text);
         for (arm, &from) in arms.iter_mut().zip(predecessors) {
             arm.text = match (arm.text.is_empty(), uses[&arm.text]) {
-                (false, 1) => continue,
-                (true, 1) => OTHERWISE.to_owned(),
+                (false, 1) if !is_partial(&arm.text) => continue,
+                (true, 1) if predecessors.len() == 2 => OTHERWISE.to_owned(),
                 (true, _) => self.origin(cfg, from),
                 (false, _) => format!("{}, {}", arm.text, self.origin(cfg, from)),
             };

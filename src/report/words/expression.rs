@@ -1,12 +1,11 @@
-//! Writes a value as the expression that computed it: `p->items[i + 1]`.
+//! Writes a value as the expression that computed it: `count(p) - n / 2`.
 //!
 //! The expression comes from the IR, not from the source's text, so it is right inside macros and after optimisation.
 //! Conversions are left out, and so is everything deeper than [`DEPTH`].
 
-use super::member::{self, plus};
 use super::names::Names;
 use crate::ir::{BinaryOp, Cast, Constant, FloatOp, Intrinsic, Op, SourceType, SourceTypeId, Symbol, Type, ValueId};
-use crate::ir::{BlockId, Index, VariableId};
+use crate::ir::{BlockId, Terminator, VariableId};
 use cranelift_entity::EntityRef;
 
 pub(super) const DEPTH: u8 = 6;
@@ -39,11 +38,11 @@ impl Phrase {
         Self { text, binding, ty: None }
     }
 
-    fn atom(text: impl Into<String>) -> Self {
+    pub fn atom(text: impl Into<String>) -> Self {
         Self::new(text.into(), Binding::Postfix)
     }
 
-    fn typed(self, ty: Option<SourceTypeId>) -> Self {
+    pub fn typed(self, ty: Option<SourceTypeId>) -> Self {
         Self { ty, ..self }
     }
 
@@ -51,15 +50,6 @@ impl Phrase {
     pub fn within(&self, binding: Binding) -> String {
         if self.binding >= binding { self.text.clone() } else { format!("({})", self.text) }
     }
-}
-
-/// An address as `base + bytes + indices`.
-struct Address {
-    base: ValueId,
-    /// The instruction that uses `base`.
-    user: ValueId,
-    bytes: i64,
-    subscripts: Vec<(String, i64)>,
 }
 
 impl Names<'_> {
@@ -115,7 +105,7 @@ impl Names<'_> {
             return self.variable_read(constant, user).is_none();
         }
         let last = self.program.blocks[block].instructions.iter().next_back();
-        !last.is_some_and(|last| matches!(self.program.values[last].op, Op::Read { value, .. } if value == constant))
+        !last.is_some_and(|last| matches!(self.program.values[last].op, Op::Read { value, variable } if value == constant && self.is_named(variable)))
     }
 
     /// The variable from which `user` got the value.
@@ -124,11 +114,11 @@ impl Names<'_> {
         if let Some(own) = self.variable_of(value).filter(|&own| value == user && self.is_named(own)) {
             return Some(own);
         }
-        let is_constant = self.program.constant(value).is_some();
+        let is_constant = self.is_fixed(value);
         let earlier = (0..user.index()).rev().map(ValueId::new).take(LOOK_BACK);
         let mut in_block =
             earlier.take_while(|&at| values[at].block.is_some() && values[at].block == values[user].block);
-        // Equal constants are one value, so a read of one counts only in the same statement.
+        // A fixed value may also be written out, so a read of one counts only in the same statement.
         let is_near = |at: ValueId| values[at].place.map(|it| it.line) == values[user].place.map(|it| it.line);
         let read = in_block.find_map(|at| match values[at].op {
             Op::Read { variable, value: read } if read == value => {
@@ -140,7 +130,7 @@ impl Names<'_> {
         read.flatten().filter(|&variable| self.is_named(variable)).or_else(|| self.holder(value))
     }
 
-    fn of_variable(&self, variable: VariableId) -> Phrase {
+    pub(super) fn of_variable(&self, variable: VariableId) -> Phrase {
         Phrase::atom(self.variable(variable)).typed(self.program.variables[variable].ty)
     }
 
@@ -196,10 +186,33 @@ impl Names<'_> {
                 self.call(if call.is_assembly { "asm" } else { &callee }, &call.args, value, depth)
             }
             Op::Intrinsic { intrinsic, args } => self.call(intrinsic_name(*intrinsic), args, value, depth),
+            Op::Phi { incoming, variable: None } if self.has_debug_information(value) => {
+                self.conditional(incoming, depth)
+            }
             Op::NextArgument { .. } => Phrase::atom("va_arg(…)"),
             _ if instruction.place.is_some() || self.has_debug_information(value) => Phrase::atom("…"),
             _ => Phrase::atom(self.in_ir(value)),
         }
+    }
+
+    /// The `?:` whose result a phi is, if its arms are single blocks that follow the test.
+    fn conditional(&self, incoming: &[(BlockId, ValueId)], depth: u8) -> Phrase {
+        let blocks = &self.program.blocks;
+        let &[(first, yes), (second, no)] = incoming else { return Phrase::atom("…") };
+        let arm = |block: BlockId, value| {
+            self.phrase(value, blocks[block].instructions.iter().next_back().unwrap_or(value), depth)
+                .within(Binding::Bitwise)
+        };
+        let test = match first.index().checked_sub(1).map(|before| &blocks[BlockId::new(before)].terminator) {
+            Some(&Terminator::Branch { condition, if_true, .. }) if if_true == first => {
+                self.test(condition, true, depth)
+            }
+            _ => Phrase::atom("…"),
+        };
+        Phrase::new(
+            format!("{} ? {} : {}", test.within(Binding::Comparison), arm(first, yes), arm(second, no)),
+            Binding::Loosest,
+        )
     }
 
     pub fn has_debug_information(&self, value: ValueId) -> bool {
@@ -249,107 +262,6 @@ impl Names<'_> {
         }
         Phrase::atom(format!("{callee}({text})"))
     }
-
-    /// Sums a chain of address computations, as far back as a variable.
-    fn decompose(&self, address: ValueId, user: ValueId, depth: u8) -> Address {
-        let mut sum = Address { base: address, user, bytes: 0, subscripts: Vec::new() };
-        for _ in 0..DEPTH {
-            let is_named = sum.base != sum.user && self.variable_read(sum.base, sum.user).is_some();
-            match &self.program.values[sum.base].op {
-                _ if is_named => break,
-                Op::Offset { base, bytes, indices, .. } => {
-                    let subscript = |index: &Index| (self.phrase(index.value, sum.base, depth).text, index.scale);
-                    sum.subscripts.splice(..0, indices.iter().map(subscript).collect::<Vec<_>>());
-                    (sum.user, sum.base, sum.bytes) = (sum.base, *base, sum.bytes.wrapping_add(*bytes));
-                }
-                &Op::Copy(inner) => (sum.user, sum.base) = (sum.base, inner),
-                _ => break,
-            }
-        }
-        sum
-    }
-
-    /// The variable in whose storage an address lies, and how far in.
-    fn storage(&self, base: ValueId, user: ValueId) -> Option<(Phrase, i64)> {
-        match self.program.values[base].op {
-            _ if base != user && self.variable_read(base, user).is_some() => None,
-            Op::Constant(Constant::Address { symbol: Symbol::Global(global), offset }) => {
-                let ty = self.program.globals[global].variable.and_then(|it| self.program.variables[it].ty);
-                Some((Phrase::atom(self.global(global)).typed(ty), offset))
-            }
-            Op::Alloca { .. } | Op::Param { by_value: Some(_), .. } => {
-                let variable = self.variable_stored_at(base).map(|variable| self.of_variable(variable));
-                Some((variable.unwrap_or_else(|| Phrase::atom(self.in_ir(base))), 0))
-            }
-            _ => None,
-        }
-    }
-
-    fn address(&self, value: ValueId, depth: u8) -> Phrase {
-        let memory = self.memory_at(value, value, None, depth);
-        let is_array = memory.ty.is_some_and(|ty| matches!(self.program.source_types[ty], SourceType::Array { .. }));
-        match memory.text.strip_prefix('*') {
-            Some(pointer) => Phrase::atom(pointer),
-            None if is_array || memory.text.starts_with('"') => memory.typed(None),
-            None => Phrase::new(format!("&{}", memory.text), Binding::Prefix),
-        }
-    }
-
-    /// The lvalue at an address, of `size` bytes if that is known.
-    fn memory_at(&self, address: ValueId, user: ValueId, size: Option<u64>, depth: u8) -> Phrase {
-        let Address { base, user, bytes, subscripts } = self.decompose(address, user, depth);
-        let Some((variable, offset)) = self.storage(base, user) else {
-            return self.through_pointer(&self.phrase(base, user, depth), bytes, &subscripts, size);
-        };
-        let bytes = bytes.wrapping_add(offset);
-        match variable.ty.and_then(|ty| member::part_selected(self.program, ty, bytes, &subscripts, size)) {
-            Some((path, ty)) => Phrase::atom(variable.text + &path).typed(Some(ty)),
-            None if bytes == 0 && subscripts.is_empty() => variable,
-            None if bytes == 0 && subscripts.len() == 1 => untyped(&variable, bytes, &subscripts),
-            None => untyped(&Phrase::new(format!("&{}", variable.text), Binding::Prefix), bytes, &subscripts),
-        }
-    }
-
-    fn through_pointer(&self, pointer: &Phrase, bytes: i64, subscripts: &[(String, i64)], size: Option<u64>) -> Phrase {
-        let Some(pointee) = self.pointee(pointer.ty) else { return untyped(pointer, bytes, subscripts) };
-        let (extent, name) = (member::extent(self.program, pointee), pointer.within(Binding::Postfix));
-        let (element, inner_bytes, inner) = match (subscripts.split_first(), extent, size) {
-            (Some(((subscript, scale), rest)), ..) if *scale > 0 && extent.unwrap_or(0) <= *scale as u64 => {
-                (Some(plus(subscript, bytes.div_euclid(*scale))), bytes.rem_euclid(*scale), rest)
-            }
-            (None, None, Some(size @ 1..=16)) if bytes != 0 && bytes % size as i64 == 0 => {
-                (Some((bytes / size as i64).to_string()), 0, subscripts)
-            }
-            _ => (None, bytes, subscripts),
-        };
-        let Some((path, ty)) = member::part_selected(self.program, pointee, inner_bytes, inner, size) else {
-            return untyped(pointer, bytes, subscripts);
-        };
-        let phrase = match (element, path.strip_prefix('.')) {
-            (Some(element), _) => Phrase::atom(format!("{name}[{element}]{path}")),
-            (None, Some(members)) => Phrase::atom(format!("{name}->{members}")),
-            (None, None) if path.is_empty() => untyped(pointer, 0, &[]),
-            (None, None) => Phrase::atom(format!("(*{name}){path}")),
-        };
-        phrase.typed(Some(ty))
-    }
-}
-
-/// What lies at an address whose type we do not know.
-fn untyped(pointer: &Phrase, bytes: i64, subscripts: &[(String, i64)]) -> Phrase {
-    let text = match subscripts {
-        [] if bytes == 0 => format!("*{}", pointer.within(Binding::Prefix)),
-        [(subscript, _)] if bytes == 0 => {
-            return Phrase::atom(format!("{}[{subscript}]", pointer.within(Binding::Postfix)));
-        }
-        _ => {
-            let scaled: String =
-                subscripts.iter().map(|(subscript, scale)| format!(" + {scale}×({subscript})")).collect();
-            let unit = if bytes.unsigned_abs() == 1 && scaled.is_empty() { "" } else { " bytes" };
-            format!("*({}{unit})", plus(&(pointer.within(Binding::Sum) + &scaled), bytes))
-        }
-    };
-    Phrase::new(text, Binding::Prefix)
 }
 
 pub(super) fn infix(left: &Phrase, sign: &str, right: &Phrase, binding: Binding) -> Phrase {

@@ -7,7 +7,8 @@ use crate::pointer::{Location, ObjectId, TargetsId};
 use serde::Serialize;
 
 /// The most targets that a leaf's text names.
-const MOST_NAMED: usize = 4;
+const MOST_NAMED: usize = 6;
+const NAMES_LENGTH: usize = 72;
 /// A pointer that may go to more places says little, and is written as if it might go anywhere.
 const MOST_LISTED: usize = 12;
 
@@ -77,6 +78,18 @@ impl LeafEntry {
         Self::new(LeafKind::Never, "never")
     }
 
+    /// Whether it says no more than that a pointer is not null, or that an integer has a sign or is not zero.
+    pub fn is_weak(&self) -> bool {
+        let is_wide = |[low, high]: &[String; 2]| low.len().max(high.len()) >= "2147483647".len() && low != high;
+        self.vague || (self.null.is_some() && self.targets.is_none()) || self.range.as_ref().is_some_and(is_wide)
+    }
+
+    /// Whether it is one number, or a pointer to one place.
+    pub fn is_single(&self) -> bool {
+        let places = self.targets.as_ref().map(|targets| targets.len() + usize::from(self.null == Some(true)));
+        places == Some(1) || self.range.as_ref().is_some_and(|[low, high]| low == high)
+    }
+
     fn unknown() -> Self {
         Self::new(LeafKind::Unknown, "unknown")
     }
@@ -91,10 +104,11 @@ impl Names<'_> {
         Reading { signed: self.is_signed(ty), pointee: self.pointee(ty), targets, guard: false }
     }
 
+    /// As the promise has it, a leaf speaks of the value only if it was written.
     pub fn leaf(&self, leaf: &Leaf, reading: Reading, from: Option<FuncId>) -> LeafEntry {
-        let mut entry = match &leaf.shape {
-            _ if reading.guard => return LeafEntry::new(LeafKind::Reached, "reached"),
-            Shape::Nothing => return LeafEntry::new(LeafKind::Unwritten, "unwritten"),
+        match &leaf.shape {
+            _ if reading.guard => LeafEntry::new(LeafKind::Reached, "reached"),
+            Shape::Nothing => LeafEntry::new(LeafKind::Unwritten, "unwritten"),
             Shape::Unknown if reading.targets.is_none() => LeafEntry::unknown(),
             Shape::Unknown | Shape::Pointer(_) => self.pointer(leaf.pointer(), reading, from),
             Shape::Int(int) => integer_entry(int, reading.signed),
@@ -110,11 +124,7 @@ impl Names<'_> {
                 };
                 LeafEntry::new(LeafKind::Aggregate, format!("({})", super::list(parts.iter().map(text), MOST_NAMED)))
             }
-        };
-        if leaf.unwritten && !entry.vague {
-            entry.text += " or unwritten";
         }
-        entry
     }
 
     fn pointer(&self, pointer: &Pointer, reading: Reading, from: Option<FuncId>) -> LeafEntry {
@@ -141,7 +151,11 @@ impl Names<'_> {
         let names: Vec<String> = null.into_iter().chain(targets.iter().map(|target| target.name.clone())).collect();
         let text = match &names[..] {
             [only] => only.clone(),
-            _ => format!("{{{}}}", super::list(names.into_iter(), MOST_NAMED)),
+            _ => {
+                let fits = |&count: &usize| names.iter().take(count).map(String::len).sum::<usize>() <= NAMES_LENGTH;
+                let named = (2..=MOST_NAMED).rev().find(fits).unwrap_or(2);
+                format!("{{{}}}", super::list(names.into_iter(), named))
+            }
         };
         LeafEntry { null: may_be_null, targets: Some(targets), ..LeafEntry::new(LeafKind::Pointer, text) }
     }
@@ -161,21 +175,64 @@ fn integer_entry(int: &Int, signed: bool) -> LeafEntry {
     LeafEntry { range: Some(range), vague, ..LeafEntry::new(LeafKind::Integer, integer(int, signed)) }
 }
 
-/// As the domain writes it, but with truth values by name and the extremes of wide types as `min` and `max`.
+/// As the domain writes it, but with truth values by name, a run of constants as a range, and the extremes of wide
+/// types as `min` and `max`.
 pub fn integer(int: &Int, signed: bool) -> String {
-    let text = int.display(signed).to_string();
-    match (int.bits(), int.as_constant(), int.as_interval()) {
-        (1, Some(truth), _) => (truth != 0).to_string(),
-        (bits @ 32.., _, Some(_)) => {
-            let max = u128::MAX >> (128 - bits + u8::from(signed));
-            let (least, most, nearly) =
-                (format!("[-{},", max.wrapping_add(1)), format!(" {max}]"), format!(" {}]", max - 1));
-            text.replace(&least, "[min,").replace(&most, " max]").replace(&nearly, " max - 1]")
+    const SHORTEST_RUN: usize = 4;
+    let (bits, (low, high)) = (int.bits(), int.signed_bounds());
+    let (min, max) = (i128::MIN >> (128 - bits), i128::MAX >> (128 - bits));
+    let is_run = match (int.as_set(), int.as_interval()) {
+        (Some(members), _) => members.len() >= SHORTEST_RUN && high.abs_diff(low) == members.len() as u128 - 1,
+        (_, interval) => interval.is_some_and(|(.., stride)| stride == 1) && *int == Int::signed_range(bits, low, high),
+    };
+    match int.as_constant() {
+        Some(truth) if bits == 1 => (truth != 0).to_string(),
+        _ if is_run && (signed || low >= 0) && !int.is_top() => {
+            let end = |value: i128| {
+                near_extreme(value, min, max).filter(|_| signed && bits >= 32).unwrap_or(value.to_string())
+            };
+            format!("[{}, {}]", end(low), end(high))
         }
-        _ => text,
+        None if bits >= 32 => {
+            let greatest = u128::MAX >> (128 - bits + u8::from(signed));
+            int.display(signed).to_string().replace(&format!(" {greatest}]"), " max]")
+        }
+        _ => int.display(signed).to_string(),
     }
+}
+
+/// As in `max` and `min + 2`.
+fn near_extreme(value: i128, min: i128, max: i128) -> Option<String> {
+    const NEAR: u128 = 1 << 12;
+    let (name, extreme) = [("min", min), ("max", max)].into_iter().find(|&(_, it)| it.abs_diff(value) <= NEAR)?;
+    Some(super::member::plus(name, (value - extreme) as i64))
 }
 
 pub fn float(bits: u64, double: bool) -> String {
     if double { format!("{:?}", f64::from_bits(bits)) } else { format!("{:?}", f32::from_bits(bits as u32)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_read_as_their_source_type() {
+        let max = i128::from(i32::MAX);
+        for (int, signed, text) in [
+            (Int::constant(1, 1), true, "true"),
+            (Int::constant(8, 200), true, "-56"),
+            (Int::constant(8, 200), false, "200"),
+            (Int::signed_range(32, 1, 3), true, "{1, 2, 3}"),
+            (Int::signed_range(32, -2, 3), true, "[-2, 3]"),
+            (Int::signed_range(32, 0, max), true, "[0, max]"),
+            (Int::signed_range(32, 0, max), false, "[0, 2147483647]"),
+            (Int::signed_range(32, -max, max - 2), true, "[min + 1, max - 2]"),
+            (Int::unsigned_range(32, 5, u32::MAX.into()), false, "[5, max]"),
+            (Int::unsigned_range(64, 1, u64::MAX.into()), true, "not 0"),
+            (Int::signed_range(128, 7, i128::MAX), true, "[7, max]"),
+        ] {
+            assert_eq!(integer(&int, signed), text);
+        }
+    }
 }

@@ -48,7 +48,7 @@ fn enter_elements(path: &mut String, offsets: Offsets, size: i64) -> Offsets {
         let _ = write!(path, "[{low}]");
         return offsets.plus(Offsets::exactly(-low * size));
     }
-    let _ = match (offsets.is_bounded_below(), offsets.is_bounded_above()) {
+    let _ = match (low > -(1 << 30) && offsets.is_bounded_below(), high < 1 << 30 && offsets.is_bounded_above()) {
         (true, true) => write!(path, "[{low}..{high}]"),
         (true, false) => write!(path, "[{low}..]"),
         _ => write!(path, "[*]"),

@@ -2,6 +2,8 @@
 //!
 //! All text that leaves this module has been through [`super::printable`], so it is one line and safe on a terminal.
 
+mod access;
+mod caller;
 mod condition;
 mod decision;
 mod expression;

@@ -108,7 +108,12 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The first variable that holds a value other than a constant.
+    /// Whether the source can write the value itself: a constant, or the address of a local variable.
+    pub fn is_fixed(&self, value: ValueId) -> bool {
+        matches!(self.program.values[value].op, Op::Constant(_) | Op::Alloca { .. })
+    }
+
+    /// The first variable that holds a value that is not fixed.
     pub fn holder(&self, value: ValueId) -> Option<VariableId> {
         let holders = self.memo.holders.get_or_init(|| {
             let mut holders = SecondaryMap::<ValueId, PackedOption<VariableId>>::new();
@@ -117,7 +122,7 @@ impl<'a> Names<'a> {
                     Op::Write { value, .. } | Op::Bind { value, .. } => value,
                     _ => id,
                 };
-                if holders[held].is_none() && self.program.constant(held).is_none() {
+                if holders[held].is_none() && !self.is_fixed(held) {
                     holders[held] = self.variable_of(id).filter(|&variable| self.is_named(variable)).into();
                 }
             }
@@ -143,10 +148,10 @@ impl<'a> Names<'a> {
     pub fn global(&self, id: GlobalId) -> String {
         let global = &self.program.globals[id];
         let name = global.variable.map(|variable| &self.program.variables[variable].name).filter(|it| !it.is_empty());
-        match (name, literal(global)) {
-            (None, Some(literal)) => literal,
-            (name, _) => printable(name.unwrap_or(&global.name)).into_owned(),
-        }
+        let is_made_up =
+            |name: &&Box<str>| name.starts_with(['.', '_']) || name.starts_with("alloc_") || name.contains('.');
+        let literal = literal(global).filter(|_| name.as_ref().is_none_or(is_made_up));
+        literal.unwrap_or_else(|| printable(name.unwrap_or(&global.name)).into_owned())
     }
 
     /// The variable whose storage an object is.
@@ -228,7 +233,8 @@ pub fn displaced(start: &str, offsets: Offsets) -> String {
 pub fn range(offsets: Offsets) -> String {
     let step = if offsets.stride > 1 { format!(" step {}", offsets.stride) } else { String::new() };
     let Offsets { first, last, .. } = offsets;
-    match (offsets.is_bounded_below(), offsets.is_bounded_above()) {
+    // Such bounds come from the width of an index, not from the program.
+    match (first > -(1 << 30), last < 1 << 30) {
         _ if first == last => first.to_string(),
         (true, true) if offsets.count() == 2 => format!("{{{first}, {last}}}"),
         (true, true) => format!("[{first}, {last}]{step}"),

@@ -108,6 +108,9 @@ function drawLine(line) {
   const { decisions, values, calls, checks, inComment } = drawn.remarks[line];
   const gutter = button("number", () => change({ line }), String(number));
   gutter.tabIndex = -1;
+  const verdicts = checks.map((check) => view.narrowed.func.checks[check]);
+  gutter.classList.toggle("holds", verdicts.length > 0 && verdicts.every(({ status }) => status === "proved"));
+  gutter.title = verdicts.map(({ kind, status }) => `${kind}: ${status}`).join("\n");
   const remarks = element(
     "div",
     "remarks",
@@ -241,17 +244,15 @@ function drawCalls(calls) {
 /** @param {number[]} checks */
 function drawChecks(checks) {
   const { state, narrowed } = view;
-  const holding = checks.filter((check) => narrowed.func.checks[check].status === "proved");
-  const tick = holding.length > 0 && element("span", "holds", holding.length > 1 ? `✓${holding.length}` : "✓");
-  if (tick) tick.title = `proved: ${holding.map((check) => narrowed.func.checks[check].kind).join(", ")}`;
-  const findings = checks.map((check) => {
-    const { kind, status, title, detail } = narrowed.func.checks[check];
+  return checks.map((check) => {
+    const { kind, status, title, detail, path = [] } = narrowed.func.checks[check];
     if (title === undefined) return null;
     const words = status === "unknown" ? [`${kind}?`] : [element("b", "", kind), " ", ...prose(detail ?? "")];
     const open = () => (state.check === check ? change({ check: null }) : openCheck(state.func, check));
     const chip = toggle(`check-${check}`, `finding ${statusClass(status)}`, state.check === check, open, ...words);
     chip.title = title.replaceAll("`", "");
+    const isElsewhere = status === "on a path" && path.some(([it, arm]) => (state.path.get(it) ?? arm) !== arm);
+    chip.classList.toggle("ruled-out", isElsewhere && state.check !== check);
     return chip;
   });
-  return [tick, ...findings];
 }

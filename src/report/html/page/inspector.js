@@ -59,7 +59,13 @@ function inspectValue(value) {
     withoutPaths && `without paths: ${withoutPaths}`,
   ].filter(Boolean);
   return [
-    element("h3", "", element("code", "", `${name} = `, element("span", "term", text)), " ", element("small", "", remarks.join("; "))),
+    element(
+      "h3",
+      "",
+      element("code", "", `${name} = `, element("span", "term", text)),
+      " ",
+      element("small", "", remarks.join("; ")),
+    ),
     drawGraph(term),
     ...drawObjects(restricted),
   ];
@@ -73,7 +79,13 @@ function inspectCheck(check) {
     const words = prose(text);
     return element("li", "", link ? button("step", () => follow(link), ...words) : element("span", "", ...words));
   });
-  const last = detail && element("li", "", button("step", () => change({ line }), ...prose(detail)));
+  const last =
+    detail &&
+    element(
+      "li",
+      "",
+      button("step", () => change({ line }), ...prose(detail)),
+    );
   const [name, , place] = index.functions[view.state.func];
   const where = source ? `${lines[line][2] ?? place.replace(/:\d+$/, "")}:${lines[line][0]}` : `@${name}`;
   return [

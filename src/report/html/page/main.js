@@ -34,7 +34,8 @@ function draw(previous) {
   drawInspector();
   drawCode();
   drawSidebar();
-  if (state.value !== null && (isNew || state.value !== previous.value)) revealLine(narrowed.func.values[state.value][0]);
+  if (state.value !== null && (isNew || state.value !== previous.value))
+    revealLine(narrowed.func.values[state.value][0]);
   else if (state.line !== null && (isNew || state.line !== previous.line)) revealLine(state.line);
   const focused = focus && document.querySelector(`[data-key="${CSS.escape(focus)}"]`);
   if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });

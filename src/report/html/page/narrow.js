@@ -63,7 +63,8 @@ export class Narrowed {
    */
   isNever(term) {
     const entry = this.terms[term];
-    const never = this.impossible.get(term) ?? (isChoice(entry) ? entry[1].every(this.isNever, this) : entry[1] === "never");
+    const never =
+      this.impossible.get(term) ?? (isChoice(entry) ? entry[1].every(this.isNever, this) : entry[1] === "never");
     this.impossible.set(term, never);
     return never;
   }
@@ -155,7 +156,8 @@ function blocksAround({ blocks }, from, to) {
   const after = [to];
   for (const [head, [, , , end]] of blocks.entries()) {
     if (end === null || to < head || to >= end) continue;
-    for (const [successors] of blocks.slice(head, end)) after.push(...successors.filter((it) => it < head || it >= end));
+    for (const [successors] of blocks.slice(head, end))
+      after.push(...successors.filter((it) => it < head || it >= end));
   }
   blocks.forEach(([successors], block) => {
     for (const next of successors) {
@@ -165,7 +167,13 @@ function blocksAround({ blocks }, from, to) {
       backwards[next].push(block);
     }
   });
-  const [earlier, later] = [reachable(backwards, [from]), reachable(forwards, after.filter((it) => it >= to))];
+  const [earlier, later] = [
+    reachable(backwards, [from]),
+    reachable(
+      forwards,
+      after.filter((it) => it >= to),
+    ),
+  ];
   return blocks.map((_, block) => earlier.has(block) || later.has(block));
 }
 

@@ -39,7 +39,9 @@ const lists = {
 export function filter(changes) {
   Object.assign(lists, { length: PAGE }, changes);
   const words = lists.query.toLowerCase().split(/\s+/);
-  const matches = index.functions.map((names) => words.every((word) => names.slice(0, 3).join(" ").toLowerCase().includes(word)));
+  const matches = index.functions.map((names) =>
+    words.every((word) => names.slice(0, 3).join(" ").toLowerCase().includes(word)),
+  );
   const statuses = STATUSES.filter((status) => lists.statuses.has(status));
   /** @type {Entry[]} */
   const all = lists.showsChecks
@@ -88,9 +90,16 @@ function drawEntry(entry) {
     const { checks, lines } = functionData(func);
     const { line, kind, status, title } = checks[check];
     const dot = element("span", `dot ${statusClass(status)}`);
-    words = [element("span", "", dot, ...prose(title ?? `${kind}: ${status}`)), element("small", "", `${name}:${lines[line][0]}`)];
+    words = [
+      element("span", "", dot, ...prose(title ?? `${kind}: ${status}`)),
+      element("small", "", `${name}:${lines[line][0]}`),
+    ];
   }
-  return element("li", "", toggle(`entry-${entry}`, "entry", isOpen(entry), () => openEntry(entry), ...words));
+  return element(
+    "li",
+    "",
+    toggle(`entry-${entry}`, "entry", isOpen(entry), () => openEntry(entry), ...words),
+  );
 }
 
 /**
@@ -109,7 +118,9 @@ function drawFilter(set, member, count) {
 function drawFilters() {
   /** @type {(kinds: Iterable<string>, statuses: Iterable<string>) => number} */
   const count = (kinds, statuses) =>
-    [...kinds].flatMap((kind) => [...statuses].map((it) => index.checks?.[kind][it]?.length ?? 0)).reduce((a, b) => a + b, 0);
+    [...kinds]
+      .flatMap((kind) => [...statuses].map((it) => index.checks?.[kind][it]?.length ?? 0))
+      .reduce((a, b) => a + b, 0);
   const statuses = STATUSES.filter((status) => count(KINDS, [status]) > 0);
   return [
     element("div", "", ...statuses.map((status) => drawFilter("statuses", status, count(lists.kinds, [status])))),
@@ -120,7 +131,8 @@ function drawFilters() {
 export function drawSidebar() {
   const { entries, length } = lists;
   /** @type {(name: string, checks: boolean) => HTMLElement} */
-  const tab = (name, checks) => toggle(name, "tab", lists.showsChecks === checks, () => filter({ showsChecks: checks }), name);
+  const tab = (name, checks) =>
+    toggle(name, "tab", lists.showsChecks === checks, () => filter({ showsChecks: checks }), name);
   fill(byId("tabs"), KINDS.length > 0 ? [tab("Checks", true), tab("Functions", false)] : []);
   fill(byId("filters"), lists.showsChecks ? drawFilters() : []);
   const rest = entries.length - length;

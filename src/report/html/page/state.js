@@ -20,7 +20,14 @@ export const view = { state: START, narrowed: new Narrowed(functionData(0), STAR
 function addressOf({ func, path, value, check, line, all }) {
   const { decisions } = functionData(func);
   const arms = [...path].map(([decision, arm]) => `${decisions[decision].name.slice(1)}-${arm + 1}`);
-  const fields = { function: index.functions[func][1], path: arms.join("_") || null, value, check, line, all: all || null };
+  const fields = {
+    function: index.functions[func][1],
+    path: arms.join("_") || null,
+    value,
+    check,
+    line,
+    all: all || null,
+  };
   const given = Object.entries(fields).filter(([, field]) => field !== null);
   return `#${new URLSearchParams(given.map(([key, field]) => [key, String(field)]))}`;
 }
@@ -59,7 +66,8 @@ export function show(state) {
  */
 export function change(changes) {
   const state = { ...(changes.func === undefined ? view.state : { ...START, all: view.state.all }), ...changes };
-  if (addressOf(state) !== location.hash) history[location.hash ? "pushState" : "replaceState"](null, "", addressOf(state));
+  if (addressOf(state) !== location.hash)
+    history[location.hash ? "pushState" : "replaceState"](null, "", addressOf(state));
   show(state);
 }
 
