@@ -22,7 +22,21 @@ pub enum ContextPolicy {
     None,
     /// Those whose last so many call sites differ.
     CallStrings(u8),
+    /// Those that differ in an input that a check depends on, up to a budget. Without checks, as `All`.
+    Selective,
     /// Those whose inputs differ, up to a budget.
+    All,
+}
+
+/// The memory whose contents are followed from statement to statement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FlowPolicy {
+    /// None: memory holds the join of all that is ever stored in it.
+    None,
+    /// What a check depends on. Without checks, as `All`.
+    Selective,
+    /// All, up to a budget.
     All,
 }
 
@@ -60,6 +74,8 @@ pub struct Config {
     pub pointers: PointerLevel,
     /// Which calls to analyse apart.
     pub contexts: ContextPolicy,
+    /// Which memory to follow.
+    pub flow: FlowPolicy,
     /// Which integers to relate.
     pub relations: RelationPolicy,
     /// The checks to answer. Precision is spent on them; with none, on what a report shows.
@@ -77,7 +93,8 @@ impl Default for Config {
             l: 1,
             whole_program: false,
             pointers: PointerLevel::Context,
-            contexts: ContextPolicy::All,
+            contexts: ContextPolicy::Selective,
+            flow: FlowPolicy::Selective,
             relations: RelationPolicy::Selective,
             models: Vec::new(),
             checks: Kinds::default(),

@@ -22,7 +22,7 @@ mod solve;
 
 pub use api::{Analysis, Call, Check, Decision, Function, Place, Target, Term, Value};
 pub use check::Verdict;
-pub use config::{Config, ContextPolicy, ModelFile, PointerLevel};
+pub use config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
 pub use llvm::{AuditError, Audited, Cause, Error, Format, Input, Module, Optimized};
 pub use models::ModelError;
 pub use plan::{Kind, Kinds};

@@ -57,6 +57,12 @@ impl Analysis {
         note_pointer_figures(&self.program, &self.models, &self.pointers, stats);
         let (solution, terms) = (&self.solution, self.solution.terms.counts());
         stats.note("functions analysed", self.program.functions.keys().filter_map(|it| solution.function(it)).count());
+        let (selected, share) = (solution.selection, |(some, all): (usize, usize)| format!("{some} of {all}"));
+        selected.queries.into_iter().for_each(|it| stats.note("selected: sites that precision may prove", share(it)));
+        stats.note("selected: functions with contexts", share(selected.functions_with_contexts));
+        stats.note("selected: functions with deep terms", share(selected.functions_with_deep_terms));
+        stats.note("selected: objects with flow", share(selected.objects_with_flow));
+        stats.note("selected: octagon packs", selected.packs);
         stats.note("contexts", solution.contexts.len());
         stats.note("evaluations of a body", solution.evaluations);
         stats.note("term leaves", terms.leaves);

@@ -2,7 +2,7 @@
 
 use super::Failure;
 use super::check::Selection;
-use crate::config::{Config, ContextPolicy, ModelFile, PointerLevel};
+use crate::config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
 use crate::plan::Kinds;
 use clap::{Args, Parser, ValueEnum, value_parser};
 
@@ -29,9 +29,18 @@ pub struct Settings {
     #[arg(long, value_name = "LEVEL")]
     pointers: Option<Pointers>,
 
-    /// Which calls of a function are analysed apart: none, all, or those whose last N call sites differ
+    /// Which calls of a function are analysed apart: none, selective, all, or those whose last N call sites differ
+    /// [default: selective]
     #[arg(long, value_name = "POLICY", value_parser = context_policy)]
     contexts: Option<ContextPolicy>,
+
+    /// Which memory is followed from statement to statement [default: selective]
+    #[arg(long, value_name = "POLICY")]
+    flow: Option<Flow>,
+
+    /// Which integers the checks relate to each other [default: selective]
+    #[arg(long, value_name = "POLICY")]
+    relations: Option<Relations>,
 
     /// Add models of library functions; may be repeated, and a later model overrides an earlier one
     #[arg(long, value_name = "FILE")]
@@ -48,11 +57,30 @@ enum Pointers {
     Context,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Flow {
+    None,
+    Selective,
+    All,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Relations {
+    None,
+    Selective,
+    Syntactic,
+    All,
+}
+
 fn context_policy(text: &str) -> Result<ContextPolicy, String> {
     match text {
         "none" | "0" => Ok(ContextPolicy::None),
+        "selective" => Ok(ContextPolicy::Selective),
         "all" => Ok(ContextPolicy::All),
-        _ => text.parse().map(ContextPolicy::CallStrings).map_err(|_| "expected none, all or a number to 255".into()),
+        _ => text
+            .parse()
+            .map(ContextPolicy::CallStrings)
+            .map_err(|_| "expected none, selective, all or a number to 255".into()),
     }
 }
 
@@ -88,6 +116,19 @@ impl Settings {
                 Some(Pointers::Context) => PointerLevel::Context,
             },
             contexts: self.contexts.unwrap_or(default.contexts),
+            flow: match self.flow {
+                None => default.flow,
+                Some(Flow::None) => FlowPolicy::None,
+                Some(Flow::Selective) => FlowPolicy::Selective,
+                Some(Flow::All) => FlowPolicy::All,
+            },
+            relations: match self.relations {
+                None => default.relations,
+                Some(Relations::None) => RelationPolicy::None,
+                Some(Relations::Selective) => RelationPolicy::Selective,
+                Some(Relations::Syntactic) => RelationPolicy::Syntactic,
+                Some(Relations::All) => RelationPolicy::All,
+            },
             models: self.models.iter().map(ModelFile::read).collect::<Result<_, _>>()?,
             ..default
         })

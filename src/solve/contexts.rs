@@ -14,6 +14,7 @@ use super::evaluate::{Evaluated, Event, evaluate};
 use super::summary::{Entry, Outcome, Summary};
 use super::{Budget, ContextId, DEEPEST, Solver};
 use crate::chi::Term;
+use crate::config::ContextPolicy;
 use crate::ir::{FuncId, ValueId};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -87,10 +88,14 @@ impl Solver<'_> {
         self.plan.contexts(callee) > 0
     }
 
+    pub(super) fn has_value_contexts(&self) -> bool {
+        matches!(self.world.config.contexts, ContextPolicy::Selective | ContextPolicy::All)
+    }
+
     /// `None` for a function that the survey found never to be called.
     pub(super) fn general_context(&mut self, function: FuncId) -> Option<ContextId> {
         if self.contexts.usage[function].general.is_none() {
-            let entry = Entry { args: self.survey.params(function)?.into(), cells: Default::default() };
+            let entry = Entry::new(self.survey.params(function)?.into(), Default::default());
             let context = self.context_for(function, entry);
             self.contexts.candidates[context].general = true;
             self.contexts.usage[function].general = Some(context);
@@ -114,9 +119,15 @@ impl Solver<'_> {
     }
 
     /// The context for a call with this input, or the general one without. `None` if no run makes the call.
-    pub(super) fn enter(&mut self, _site: ValueId, callee: FuncId, entry: Option<Entry>) -> Option<Entered> {
+    pub(super) fn enter(&mut self, site: ValueId, callee: FuncId, entry: Option<Entry>) -> Option<Entered> {
         let general = self.general_context(callee)?;
-        let context = entry.and_then(|entry| self.own_context(callee, entry)).unwrap_or(general);
+        let own = entry.and_then(|entry| match self.world.config.contexts {
+            ContextPolicy::CallStrings(longest) => {
+                self.context_by_string(self.contexts.stack.last()?.context, site, callee, entry, longest)
+            }
+            _ => self.own_context(callee, entry),
+        });
+        let context = own.unwrap_or(general);
         if matches!(self.contexts.candidates[context].progress, Progress::Pending) && self.depth < DEEPEST {
             self.run_context(context);
         }
@@ -133,7 +144,7 @@ impl Solver<'_> {
         Some(Entered { context, summary, hands_out_names })
     }
 
-    fn own_context(&mut self, callee: FuncId, mut entry: Entry) -> Option<ContextId> {
+    pub(super) fn own_context(&mut self, callee: FuncId, mut entry: Entry) -> Option<ContextId> {
         let (usage, allowed) = (&self.contexts.usage[callee], self.plan.contexts(callee));
         let deepest =
             if entry.is_concrete(&self.algebra) { DEEPEST_RECURSION.0.min(allowed / 2) } else { DEEPEST_RECURSION.1 };
@@ -179,7 +190,7 @@ impl Solver<'_> {
         self.contexts.candidates[context].progress = Progress::Running(height);
         self.contexts.usage[function].running.push(context);
         let epoch = self.algebra.store.start_epoch();
-        let (mut assumed, mut round) = (Some(Rc::new(Summary::new())), 0);
+        let (mut assumed, mut round) = (self.has_value_contexts().then(|| Rc::new(Summary::new())), 0);
         let (mut evaluated, rests_on) = loop {
             self.contexts.stack.push(Running {
                 context,

@@ -140,7 +140,7 @@ impl Solver<'_> {
                 ));
             }
         }
-        self.context_for(main, Entry { args: self.unknown_arguments(main), cells: Cells::from_iter(cells) })
+        self.context_for(main, Entry::new(self.unknown_arguments(main), Cells::from_iter(cells)))
     }
 }
 

@@ -12,6 +12,7 @@
 
 mod ambient;
 mod body;
+mod call_strings;
 mod contexts;
 mod evaluate;
 mod finish;
@@ -31,7 +32,7 @@ use crate::chi::Epoch;
 use crate::config::Config;
 use crate::ir::{FuncId, Program};
 use crate::models::Models;
-use crate::plan::{Kind, Kinds, Plan};
+use crate::plan::{Kind, Kinds, Plan, Selection};
 use crate::pointer::Pointers;
 use ambient::Ambient;
 use body::Body;
@@ -80,8 +81,8 @@ struct Solver<'p> {
 }
 
 pub fn solve(program: &Program, models: &Models, pointers: &Pointers, config: &Config) -> Solution {
-    let world = World::new(program, models, pointers, config);
-    let plan = Plan::new(program, pointers, config);
+    let plan = Plan::new(program, models, pointers, config);
+    let world = World::new(program, models, pointers, config, &plan);
     let is_needed = |id| program.functions[id].has_body() && pointers.is_reachable(id);
     let ids = (0..program.functions.len()).into_par_iter().map(FuncId::new);
     let bodies: Vec<_> = ids.map(|id| is_needed(id).then(|| Body::new(&world, id))).collect();
@@ -110,12 +111,9 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
         reclaim_at: FEWEST_NODES_TO_RECLAIM,
         exhausted: BTreeSet::new(),
     };
-    // The survey keeps only leaves, which owe little to decisions further back.
-    solver.algebra.set_depth(if plan.is_small { world.config.k } else { world.config.k.min(1) });
     solver.run_survey();
     log::info!("survey: {} evaluations of {} instructions", solver.evaluations, solver.work);
     (solver.stage, solver.work) = (Stage::Contexts, 0);
-    solver.algebra.set_depth(world.config.k);
     let contexts = solver.run_contexts();
     log::info!(
         "contexts: {} kept of {}, {} instructions",
@@ -125,6 +123,9 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
     );
 
     let Solver { mut algebra, evaluations, exhausted, .. } = solver;
+    algebra.set_depth(world.config.k);
+    let packs = bodies.iter().flatten().map(|body| body.packs.all.len()).sum();
+    let selection = Selection { packs, ..plan.selection(world.program, world.pointers) };
     let mut of_function: SecondaryMap<FuncId, Vec<ContextId>> = SecondaryMap::new();
     contexts.iter().for_each(|(id, context)| of_function[context.function].push(id));
     let mut merged = Vec::new();
@@ -143,7 +144,15 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
         Some(Solved { cfg, symbols, contexts: std::mem::take(&mut of_function[id]), merged: merged? })
     };
     let functions: PrimaryMap<FuncId, _> = bodies.into_iter().zip(merged).map(solved).collect();
-    Solution { terms, contexts, functions, exhausted: exhausted.into_iter().collect(), evaluations, constants }
+    Solution {
+        terms,
+        contexts,
+        functions,
+        exhausted: exhausted.into_iter().collect(),
+        evaluations,
+        selection,
+        constants,
+    }
 }
 
 impl<'p> Solver<'p> {
@@ -158,6 +167,12 @@ impl<'p> Solver<'p> {
 
     fn is_surveying(&self) -> bool {
         self.stage != Stage::Contexts
+    }
+
+    /// The survey keeps only leaves, which owe little to decisions further back.
+    fn depth_for(&self, function: FuncId) -> u8 {
+        let is_deep = self.plan.is_small || !self.is_surveying() && self.plan.is_deep(function);
+        if is_deep { self.world.config.k } else { self.world.config.k.min(1) }
     }
 
     fn is_lenient(&self) -> bool {

@@ -5,7 +5,7 @@ use crate::cfg::Cfg;
 use crate::chi::{Store, Term};
 use crate::domain::Leaf;
 use crate::ir::{BlockId, FuncId, IdRange, ValueId};
-use crate::plan::Kind;
+use crate::plan::{Kind, Selection};
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -116,6 +116,7 @@ pub struct Solution {
     pub exhausted: Vec<(FuncId, Budget)>,
     /// How often a function's body was analysed.
     pub evaluations: u64,
+    pub selection: Selection,
     pub(super) constants: cranelift_entity::SecondaryMap<ValueId, Option<Term>>,
 }
 

@@ -9,6 +9,7 @@ use super::leaves::Algebra;
 use super::state::{Cell, Cells, Slot};
 use crate::chi::Term;
 use crate::domain::{Instance, Leaf, Storage};
+use crate::ir::ValueId;
 use crate::pointer::ObjectId;
 
 /// The input of a context.
@@ -16,6 +17,8 @@ use crate::pointer::ObjectId;
 pub struct Entry {
     pub args: Box<[Term]>,
     pub cells: Cells,
+    /// The last call sites, where contexts are told apart by those.
+    pub string: Box<[ValueId]>,
 }
 
 /// One way in which a call can return.
@@ -80,6 +83,10 @@ impl Outcome {
 }
 
 impl Entry {
+    pub fn new(args: Box<[Term]>, cells: Cells) -> Self {
+        Self { args, cells, string: Box::default() }
+    }
+
     /// Covers this entry, and as much of an `earlier` one as can be told without knowing what its names stood for.
     pub fn widened(&self, earlier: &Self, algebra: &mut Algebra) -> Self {
         let mut widen = |old: Term, new: Term| match algebra.has(old, Leaf::NAMES_BLOCK) {
@@ -91,7 +98,7 @@ impl Entry {
             (Slot::Life, _) => Some((cell, new)),
             (_, old) => Some((cell, widen(old?, new))),
         };
-        Self { args, cells: self.cells.iter().filter_map(cell).collect() }
+        Self { args, cells: self.cells.iter().filter_map(cell).collect(), string: self.string.clone() }
     }
 
     /// Whether its integers are all constants, so that a recursion from it may well end by itself.

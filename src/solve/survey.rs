@@ -114,7 +114,7 @@ impl Solver<'_> {
             self.stage = Stage::StrictSurvey;
         }
         let epoch = self.algebra.store.start_epoch();
-        let evaluated = evaluate(self, body, &Entry { args, cells: Default::default() });
+        let evaluated = evaluate(self, body, &Entry::new(args, Default::default()));
         self.stage = stage;
         self.survey.functions[function].was_lenient = evaluated.was_lenient;
         evaluated.events.into_iter().for_each(|event| self.take_in(function, event));

@@ -5,6 +5,7 @@ use crate::config::Config;
 use crate::domain::{Leaf, Shape, Storage};
 use crate::ir::{FuncId, Linkage, Op, Program, Terminator, ValueId};
 use crate::models::{Content, Model, Models, Role};
+use crate::plan::Plan;
 use crate::pointer::{ObjectId, ObjectKind, Pointers, Region, TargetsId};
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
@@ -14,6 +15,7 @@ pub struct World<'p> {
     pub models: &'p Models,
     pub pointers: &'p Pointers,
     pub config: &'p Config,
+    plan: &'p Plan,
     /// The names that each object's blocks may take when a wrapper returns them.
     pub heirs: SecondaryMap<ObjectId, Vec<ObjectId>>,
     pub has_threads: bool,
@@ -26,12 +28,19 @@ pub struct World<'p> {
 }
 
 impl<'p> World<'p> {
-    pub fn new(program: &'p Program, models: &'p Models, pointers: &'p Pointers, config: &'p Config) -> Self {
+    pub fn new(
+        program: &'p Program,
+        models: &'p Models,
+        pointers: &'p Pointers,
+        config: &'p Config,
+        plan: &'p Plan,
+    ) -> Self {
         let mut world = Self {
             program,
             models,
             pointers,
             config,
+            plan,
             heirs: SecondaryMap::new(),
             has_threads: program.functions.keys().any(|function| pointers.is_thread_start(function)),
             has_long_jumps: program.functions.values().any(|function| function.returns_twice),
@@ -112,7 +121,10 @@ impl<'p> World<'p> {
 
     /// Whether a state may say what it holds.
     pub fn is_followed(&self, storage: Storage) -> bool {
-        self.is_single(storage) && !self.is_constant(storage.object) && !self.pointers.is_asynchronous(storage.object)
+        self.plan.follows(storage.object)
+            && self.is_single(storage)
+            && !self.is_constant(storage.object)
+            && !self.pointers.is_asynchronous(storage.object)
     }
 
     pub fn is_constant(&self, object: ObjectId) -> bool {

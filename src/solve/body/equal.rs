@@ -154,7 +154,8 @@ impl Equalities {
                 false => !world.pointers.regions_overlap(old.region, region),
             });
         }
-        if ty != Type::Bytes(0) && region != Region::EMPTY && !world.has_asynchronous(region) {
+        let is_wanted = world.config.flow != crate::config::FlowPolicy::None;
+        if is_wanted && ty != Type::Bytes(0) && region != Region::EMPTY && !world.has_asynchronous(region) {
             available.drain(..available.len().saturating_sub(MOST_AVAILABLE - 1));
             available.push(new);
         }

@@ -38,7 +38,7 @@ impl Evaluation<'_, '_> {
             return Some(Targets::new());
         }
         leaf.pointer().targets().map(Targets::from_slice).or_else(|| {
-            let locations = self.world.pointers.locations(self.world.pointers.targets(pointer));
+            let locations = self.world.pointers.few_locations(self.world.pointers.targets(pointer))?;
             let is_short = locations.len() <= 4 && locations.iter().all(|it| it.object != ObjectId::OUTSIDE);
             is_short.then(|| {
                 locations
@@ -213,7 +213,7 @@ impl Evaluation<'_, '_> {
     /// Other threads' writes and frees may show from here on.
     pub(super) fn synchronise(&mut self, state: &mut State, site: ValueId) {
         let world = self.world;
-        self.clobber(state, world.pointers.synchronised());
+        self.clobber(state, world.pointers.synchronised_in(self.body.id));
         if world.has_threads {
             let is_shared = |object| world.pointers.may_be_freed(object) && world.may_be_stored(object);
             self.may_have_freed(&mut state.cells, site, |storage| is_shared(storage.object));

@@ -5,13 +5,11 @@ use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Offsets, Storage};
 use crate::ir::{Call, FuncId, Linkage, Op, Terminator, ValueId};
+use crate::plan::MOST_FOLLOWED;
 use crate::pointer::{ObjectKind, Region, TargetsId};
 use crate::solve::state::{Arm, State};
 use crate::solve::{Decision, OUTCOMES};
 use smallvec::SmallVec;
-
-/// A call with more bodies to choose from gives none of them a context of its own.
-const MOST_FOLLOWED: usize = 4;
 
 /// The functions that a call may enter on some paths.
 struct Choice {

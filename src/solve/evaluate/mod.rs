@@ -100,6 +100,8 @@ struct Evaluation<'s, 'p> {
 pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) -> Evaluated {
     solver.evaluations += 1;
     solver.depth += 1;
+    let callers_depth = solver.algebra.bounds.depth;
+    solver.algebra.set_depth(solver.depth_for(body.id));
     let function = body.function;
     let nothing = |count| vec![Term::BOTTOM; count].into_boxed_slice();
     let frame = Frame {
@@ -131,6 +133,7 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
     let (summary, exported) = evaluation.summarise();
     let Evaluation { solver, frame, events, was_lenient, work, .. } = evaluation;
     solver.depth -= 1;
+    solver.algebra.set_depth(callers_depth);
     solver.work += work;
     Evaluated { frame, summary, exported, events, was_lenient }
 }

@@ -38,7 +38,7 @@ impl Evaluation<'_, '_> {
         let (most_cells, most_cases) = if self.solver.plan.is_small { SMALL } else { LARGE };
         let input = self.input(state, site, call, callee, most_cells);
         let terms: Vec<_> = input.args.iter().copied().chain(input.cells.iter().map(|&(_, term)| term)).collect();
-        let cases = self.partition(state.guard, &terms, most_cases);
+        let cases = self.partition(state.guard, &terms, if self.solver.has_value_contexts() { most_cases } else { 1 });
         for &guard in &cases {
             let entry = self.entry(&input, guard);
             let case = State { guard, ..state.clone() };
@@ -64,6 +64,14 @@ impl Evaluation<'_, '_> {
             }
         };
         let mut input = Input { args: self.arguments(state, call, callee), cells: Vec::new(), names: SmallVec::new() };
+        let general = self.solver.survey.params(callee).unwrap_or_default();
+        for ((argument, param), &any) in
+            input.args.iter_mut().zip(self.program.functions[callee].params.iter()).zip(general)
+        {
+            *argument = if self.solver.plan.tells_apart(param) { *argument } else { any };
+        }
+        // A call string's context serves other callers too, to whom these names mean nothing.
+        let most_names = if self.solver.has_value_contexts() { MOST_INPUT_NAMES as usize } else { 0 };
         if self.solver.body(callee).is_none_or(|body| body.reentered) {
             return input;
         }
@@ -74,7 +82,7 @@ impl Evaluation<'_, '_> {
             while let Some(term) = pending.pop() {
                 for storage in self.solver.algebra.named_targets(term) {
                     let is_new = !input.names.contains(&storage) && state.cells.life(storage).is_some();
-                    if is_new && input.names.len() < MOST_INPUT_NAMES as usize {
+                    if is_new && input.names.len() < most_names {
                         input.names.push(storage);
                         for &(cell, term) in &state.cells[state.cells.of_storage(storage)] {
                             if cell.slot == Slot::Life || input.cells.len() < most_cells && matters(cell) {
@@ -140,7 +148,7 @@ impl Evaluation<'_, '_> {
         };
         let args = input.args.iter().map(|&term| leaf(term)).collect();
         let cells = input.cells.iter().map(|&(cell, term)| (Cell { storage: name(cell.storage), ..cell }, leaf(term)));
-        Entry { args, cells: cells.filter(|&(cell, term)| term != Term::TOP || cell.slot == Slot::Life).collect() }
+        Entry::new(args, cells.filter(|&(cell, term)| term != Term::TOP || cell.slot == Slot::Life).collect())
     }
 
     fn call_case(
