@@ -1,8 +1,8 @@
 //! Who calls whom.
 //!
 //! Outside code is one more node, which may call every function that has escaped, every exit handler and every signal
-//! handler. A pointer that may come from outside has the escaped functions whose address the module takes among its
-//! callees; those that are merely visible are covered by the call being incomplete.
+//! handler. A call through a pointer that may come from outside is incomplete, which covers all of those. It lists the
+//! likely ones as well: the escaped functions whose address the module takes, and where many fit, those of its type.
 
 use super::Location;
 use super::components::Components;
@@ -15,6 +15,9 @@ use crate::models::{Source, When};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+
+/// An incomplete call that more escaped functions fit lists only those of its own type.
+const MANY_CALLEES: usize = 16;
 
 type Functions = SmallVec<[FuncId; 2]>;
 
@@ -74,7 +77,13 @@ impl Resolver<'_> {
             site.callees.push(callee);
         } else if let Some(called) = self.facts.indirect.get(&value) {
             (site.callees, site.is_incomplete) = self.functions(called, Some(call.callee));
-            site.callees.retain(|callee| self.signatures.fit(self.world.program, call, *callee));
+            let (program, is_escaped) = (self.world.program, &self.facts.is_escaped_function);
+            site.callees.retain(|callee| self.signatures.fit(program, call, *callee));
+            if site.is_incomplete && site.callees.len() > MANY_CALLEES {
+                let is_covered = |callee: FuncId| is_escaped[callee] && self.world.models.model(callee).is_none();
+                site.callees.retain(|callee| !is_covered(*callee) || has_type_of(program, value, call, *callee));
+                site.callees.shrink_to_fit();
+            }
         } else {
             site.is_incomplete = true;
         }
@@ -132,6 +141,12 @@ impl Resolver<'_> {
         let is_incomplete = called.unknown_code && (may_be_outside || functions.iter().any(is_replaceable));
         (functions, is_incomplete)
     }
+}
+
+fn has_type_of(program: &Program, value: ValueId, call: &Call, function: FuncId) -> bool {
+    let (function, ty) = (&program.functions[function], |value: ValueId| program.values[value].ty);
+    let fixed = if function.variadic { function.params.len() } else { call.args.len() };
+    function.result == ty(value) && function.params.iter().map(ty).eq(call.args.iter().take(fixed).copied().map(ty))
 }
 
 /// The escaped bodies whose address the module uses for more than a call.

@@ -171,3 +171,42 @@ impl Location {
         Self::new(self.object, self.offsets().plus(by))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Offsets;
+
+    fn small() -> impl Iterator<Item = Offsets> + Clone {
+        let progression = |first: i128, stride: u64| {
+            (0..3).map(move |more| Offsets::between(first, first + more * i128::from(stride), stride))
+        };
+        (-4..5).flat_map(move |first| [1, 2, 3, 8].into_iter().flat_map(move |stride| progression(first, stride)))
+    }
+
+    fn members(offsets: Offsets) -> impl Iterator<Item = i64> + Clone {
+        (offsets.first..=offsets.last).step_by(offsets.stride.max(1) as usize)
+    }
+
+    #[test]
+    fn operations_keep_every_member() {
+        let has = |offsets: Offsets, member| offsets.contains(Offsets::exactly(member));
+        for (a, b) in small().flat_map(|a| small().map(move |b| (a, b))) {
+            for (x, y) in members(a).flat_map(|x| members(b).map(move |y| (x, y))) {
+                assert!(has(a.plus(b), x + y) && has(a.times(y), x * y) && has(a.join(b), x) && has(a.join(b), y));
+                assert!(has(a.repeated(b), x + 1000 * y));
+                assert!(!(-1..3).contains(&(x - y)) || a.overlaps(2, b, 3), "{a:?} {b:?}");
+            }
+            assert_eq!(a.repeated(b).repeated(b), a.repeated(b));
+            let cut: Vec<_> = members(a).filter(|x| (b.first..=b.last).contains(x)).collect();
+            assert_eq!(a.within(b.first, b.last).into_iter().flat_map(members).collect::<Vec<_>>(), cut);
+        }
+    }
+
+    #[test]
+    fn the_fields_of_an_array_of_records_do_not_overlap() {
+        let field = |offset| Offsets::multiples(24).plus(Offsets::exactly(offset));
+        assert!(!field(0).overlaps(8, field(8), 16));
+        assert!(field(0).overlaps(9, field(8), 16));
+        assert!(field(0).overlaps(8, field(8), 17));
+    }
+}

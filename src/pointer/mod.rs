@@ -29,6 +29,8 @@ mod object;
 pub mod sets;
 mod statistics;
 mod targets;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod world;
 mod wrappers;

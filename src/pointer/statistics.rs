@@ -12,6 +12,8 @@ pub struct Statistics {
     pub escaped_objects: usize,
     /// Objects whose offsets a budget joined.
     pub collapsed_objects: usize,
+    /// If the solver ran out of steps: the objects of sets wider than this were taken to escape.
+    pub widest_set: Option<usize>,
     /// Over the addresses of loads and stores, in objects. Outside memory counts as one.
     pub average_targets: f64,
     pub indirect_calls: usize,
@@ -29,6 +31,7 @@ impl Pointers {
             objects: count(&|_| true),
             escaped_objects: count(&|object| self.escaped(object)),
             collapsed_objects: count(&|object| self.base.solution.solved.places.is_collapsed(object)),
+            widest_set: self.base.solution.solved.widest_set,
             unmodelled: self.unmodelled(program, models),
             ..Statistics::default()
         };

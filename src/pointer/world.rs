@@ -10,8 +10,10 @@ use smallvec::{SmallVec, smallvec};
 /// Values, each with what is added to it.
 pub type Derivation = SmallVec<[(ValueId, Offsets); 2]>;
 
-/// How many integer instructions may lie between a pointer and its plain way back.
-const LONGEST_ROUND_TRIP: usize = 16;
+/// How many integer instructions are searched for the pointer that an `inttoptr` gives back.
+const LONGEST_ROUND_TRIP: usize = 32;
+/// A larger constant that is added to an address may be another address.
+const LARGEST_TAG: u64 = 1 << 16;
 
 /// What does not change from one level of pointer analysis to the next.
 pub(super) struct Setting {
@@ -38,7 +40,9 @@ impl Setting {
             | Op::Cast { cast: Cast::Trunc | Cast::ZExt | Cast::SExt | Cast::Bits | Cast::PointerToInt, value } => {
                 smallvec![same(value)]
             }
-            Op::Cast { cast: Cast::IntToPointer, value } if is_plainly_a_pointer(program, value) => {
+            Op::Cast { cast: Cast::IntToPointer, value }
+                if RoundTrip { program, path: Vec::new(), fuel: LONGEST_ROUND_TRIP }.starts_at_pointer(value) =>
+            {
                 smallvec![same(value)]
             }
             Op::Offset { base, .. } if matches!(program.constant(base), Some(Constant::Null)) => return None,
@@ -73,40 +77,60 @@ fn arithmetic(program: &Program, op: BinaryOp, lhs: ValueId, rhs: ValueId) -> Op
     Some(smallvec![(lhs, step)])
 }
 
-/// Whether an integer is on every path a pointer, perhaps tagged, aligned or moved by a constant.
-fn is_plainly_a_pointer(program: &Program, integer: ValueId) -> bool {
-    let mut seen: SmallVec<[ValueId; LONGEST_ROUND_TRIP]> = smallvec![integer];
-    for next in 0..LONGEST_ROUND_TRIP {
-        let Some(&value) = seen.get(next) else { return true };
-        let mut visit = |operand| {
-            if !seen.contains(&operand) {
-                seen.push(operand);
-            }
-        };
-        match program.values[value].op {
-            _ if !is_wide(program, program.values[value].ty) => return false,
-            // Compilers lower atomic pointers to integers.
-            Op::Cast { cast: Cast::PointerToInt, .. }
-            | Op::Load { ordering: Ordering::Atomic, .. }
-            | Op::Constant(Constant::Int(0) | Constant::Unwritten)
-                if next > 0 || program.constant(value).is_none() => {}
-            Op::Constant(Constant::Opaque(ref operands)) if matches!(**operands, [only] if program.values[only].ty == Type::Pointer) =>
-                {}
-            Op::Copy(operand) | Op::Freeze(operand) => visit(operand),
-            Op::Phi { ref incoming, .. } => incoming.iter().for_each(|&(_, operand)| visit(operand)),
-            Op::Select { if_true, if_false, .. } => [if_true, if_false].into_iter().for_each(visit),
-            Op::Binary {
-                op: BinaryOp::Add | BinaryOp::Sub | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor,
-                lhs,
-                rhs,
-                ..
-            } if signed_constant(program, rhs).is_some_and(|constant| constant.unsigned_abs() <= 4096) => {
-                visit(lhs);
-            }
-            _ => return false,
+/// The search from an `inttoptr` back to a pointer.
+struct RoundTrip<'a> {
+    program: &'a Program,
+    path: Vec<ValueId>,
+    fuel: usize,
+}
+
+impl RoundTrip<'_> {
+    /// Whether the integer is on every path a pointer, perhaps tagged, aligned or moved.
+    fn starts_at_pointer(&mut self, integer: ValueId) -> bool {
+        let program = self.program;
+        if self.path.contains(&integer) {
+            return true;
         }
+        if self.fuel == 0 || !is_wide(program, program.values[integer].ty) {
+            return false;
+        }
+        self.fuel -= 1;
+        self.path.push(integer);
+        let starts_at_pointer = match program.values[integer].op {
+            // Compilers lower atomic pointers to integers.
+            Op::Cast { cast: Cast::PointerToInt, .. } | Op::Load { ordering: Ordering::Atomic, .. } => true,
+            Op::Constant(Constant::Opaque(ref operands)) => operands.len() == 1,
+            Op::Copy(operand) | Op::Freeze(operand) => self.starts_at_pointer(operand),
+            Op::Phi { ref incoming, .. } => incoming.iter().all(|&(_, operand)| self.is_pointer_or_null(operand)),
+            Op::Select { if_true, if_false, .. } => {
+                self.is_pointer_or_null(if_true) && self.is_pointer_or_null(if_false)
+            }
+            Op::Binary { op: BinaryOp::Sub, lhs, rhs, .. } => {
+                !is_address(program, rhs) && self.adjusts(BinaryOp::Sub, lhs, rhs)
+            }
+            Op::Binary {
+                op: op @ (BinaryOp::Add | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor), lhs, rhs, ..
+            } => self.adjusts(op, lhs, rhs) || self.adjusts(op, rhs, lhs),
+            _ => false,
+        };
+        self.path.pop();
+        starts_at_pointer
     }
-    false
+
+    fn is_pointer_or_null(&mut self, integer: ValueId) -> bool {
+        matches!(self.program.constant(integer), Some(Constant::Int(0) | Constant::Unwritten))
+            || self.starts_at_pointer(integer)
+    }
+
+    fn adjusts(&mut self, op: BinaryOp, pointer: ValueId, by: ValueId) -> bool {
+        let is_slight = |constant: i64| constant.unsigned_abs() <= LARGEST_TAG && (op != BinaryOp::And || constant < 0);
+        signed_constant(self.program, by).is_none_or(is_slight) && self.starts_at_pointer(pointer)
+    }
+}
+
+/// Whether an integer is plainly an address, so that subtracting it leaves none.
+pub(super) fn is_address(program: &Program, integer: ValueId) -> bool {
+    matches!(program.values[integer].op, Op::Cast { cast: Cast::PointerToInt, .. } | Op::Constant(Constant::Opaque(_)))
 }
 
 /// What a call of a function may run. Several may apply at once.

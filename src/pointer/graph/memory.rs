@@ -84,7 +84,7 @@ pub(super) type BankId = u32;
 pub(super) struct Bank {
     slots: Vec<(Offsets, Node)>,
     writes: Vec<(Offsets, Node)>,
-    reads: Vec<(Offsets, Node)>,
+    pub reads: Vec<(Offsets, Node)>,
     /// The copies that start in it, with the byte at which they do.
     pub sources_of: Vec<(u32, i64)>,
 }

@@ -7,10 +7,13 @@
 //! escaped objects that it stands for (Krogstie et al., "PIP: Making Andersen's Points-to Analysis Sound and
 //! Practical for Incomplete C Programs").
 
+mod budget;
 mod copies;
 mod memory;
 pub(super) mod places;
 mod propagate;
+#[cfg(test)]
+mod tests;
 mod uses;
 
 pub(super) use memory::{Access, Cells, Shape};
@@ -53,6 +56,7 @@ pub(super) struct Graph {
     /// Union-find over the nodes that cycles have merged.
     parents: Vec<Node>,
     schedule: propagate::Schedule,
+    budget: budget::Budget,
     /// Uses with the sets that they have yet to see.
     tasks: Vec<(Use, SetId)>,
     shared: uses::Shared,
@@ -77,6 +81,8 @@ pub(super) struct Solved {
     pub sets: Sets,
     pub places: Places,
     pub cells: Cells,
+    /// If the budget ran out: wider sets than this were given up.
+    pub widest_set: Option<usize>,
     set_of_node: Vec<SetId>,
 }
 
@@ -87,11 +93,13 @@ impl Solved {
 }
 
 impl Graph {
-    pub fn new(pointer_size: u64) -> Self {
+    /// After `allowance` steps, the answer starts to get coarser.
+    pub fn new(pointer_size: u64, allowance: usize) -> Self {
         let mut graph = Self {
             nodes: Vec::new(),
             parents: Vec::new(),
             schedule: propagate::Schedule::default(),
+            budget: budget::Budget::new(allowance),
             tasks: Vec::new(),
             shared: uses::Shared::default(),
             memory: memory::Memory::new(pointer_size),
@@ -140,7 +148,7 @@ impl Graph {
         if from != to && state.edges.last() != Some(&to) {
             state.edges.push(to);
             let set = state.set;
-            self.schedule.count_edge();
+            self.budget.spend(1);
             self.send(set, to);
         }
     }
@@ -206,6 +214,12 @@ impl Graph {
                 self.nodes[node as usize].set
             })
             .collect();
-        Solved { sets: self.sets, places: self.places, cells: self.memory.cells, set_of_node }
+        Solved {
+            sets: self.sets,
+            places: self.places,
+            cells: self.memory.cells,
+            widest_set: self.budget.widest_set,
+            set_of_node,
+        }
     }
 }

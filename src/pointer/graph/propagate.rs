@@ -18,9 +18,8 @@ pub(super) struct Schedule {
     current_rank: u32,
     this_sweep: BinaryHeap<Reverse<(u32, Node)>>,
     next_sweep: Vec<Node>,
-    edges: usize,
-    work_since_sorting: usize,
-    is_sorted: bool,
+    /// The steps after which to sort again.
+    next_sorting: usize,
     /// A set and what arrived at it, to the grown set and what is new in it.
     growth: FxHashMap<(SetId, SetId), (SetId, SetId)>,
 }
@@ -28,11 +27,6 @@ pub(super) struct Schedule {
 impl Schedule {
     pub fn add_node(&mut self) {
         self.ranks.push(self.current_rank);
-    }
-
-    pub fn count_edge(&mut self) {
-        self.edges += 1;
-        self.work_since_sorting += 1;
     }
 
     fn push(&mut self, node: Node) {
@@ -60,7 +54,7 @@ impl Graph {
             if schedule.this_sweep.is_empty() {
                 return Vec::new();
             }
-            if !schedule.is_sorted || schedule.work_since_sorting > schedule.edges + self.nodes.len() {
+            if self.budget.spent >= schedule.next_sorting {
                 self.merge_cycles_and_sort();
             }
             while let Some(Reverse((rank, node))) = self.schedule.this_sweep.pop() {
@@ -107,6 +101,10 @@ impl Graph {
             }),
             _ => self.grow(old, &pending),
         };
+        let (grown, news) = match self.give_up_on(node, grown) {
+            Some(outside) => self.grow(old, &[grown, outside]),
+            None => (grown, news),
+        };
         self.nodes[node as usize].set = grown;
         self.tell(node, news);
     }
@@ -116,7 +114,7 @@ impl Graph {
         for &set in arrivals.iter().chain([&old]) {
             let words = self.sets.words(set);
             self.builder.add(words);
-            self.schedule.work_since_sorting += 1 + words.len() / 16;
+            self.budget.spend(1 + words.len() / 8);
         }
         let mut successors = Vec::new();
         let places = &self.places;
@@ -143,14 +141,20 @@ impl Graph {
         let state = &mut self.nodes[node as usize];
         self.tasks.extend(state.uses.iter().map(|&usage| (usage, news)));
         let edges = take(&mut state.edges);
-        self.schedule.work_since_sorting += 1 + edges.len();
+        self.budget.spend(1 + edges.len());
         edges.iter().for_each(|&to| self.send(news, to));
         self.nodes[node as usize].edges = edges;
     }
 
     fn merge_cycles_and_sort(&mut self) {
         let count = self.nodes.len();
-        self.schedule.edges = (0..count as Node).map(|node| self.tidy_edges(node)).sum();
+        let edges: usize = (0..count as Node).map(|node| self.tidy_edges(node)).sum();
+        log::debug!(
+            "{count} nodes, {edges} edges, {} places, {} words of sets after {} steps",
+            self.places.locations.len(),
+            self.sets.total_words(),
+            self.budget.spent
+        );
         let roots = (0..count as Node).filter(|&node| self.parents[node as usize] == node);
         let components = Components::find(count, roots, |node| &self.nodes[node as usize].edges);
         for (rank, members) in (0..).zip(components.iter().rev()) {
@@ -160,10 +164,9 @@ impl Graph {
             }
         }
         let schedule = &mut self.schedule;
-        let waiting = (0..count as Node).filter(|&node| !self.nodes[node as usize].pending.is_empty());
+        let waiting = (0..self.nodes.len() as Node).filter(|&node| !self.nodes[node as usize].pending.is_empty());
         schedule.this_sweep = waiting.map(|node| Reverse((schedule.ranks[node as usize], node))).collect();
-        schedule.work_since_sorting = 0;
-        schedule.is_sorted = true;
+        schedule.next_sorting = self.budget.spent + (edges + count) / 2;
         schedule.growth.clear();
     }
 
@@ -204,6 +207,6 @@ impl Graph {
             merged.uses.extend(state.uses);
         }
         self.nodes[first as usize] = merged;
-        self.tidy_uses(first);
+        self.share_uses(first);
     }
 }

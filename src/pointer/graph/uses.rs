@@ -24,6 +24,21 @@ pub(super) enum Use {
     Watch { tag: u32, only_code: bool },
 }
 
+impl Use {
+    fn other_node(&mut self) -> Option<&mut Node> {
+        match self {
+            Self::Shift { to, .. } | Self::Load { to, .. } | Self::Launder { to } => Some(to),
+            Self::Store { from, .. } => Some(from),
+            _ => None,
+        }
+    }
+
+    fn with_other_node(mut self, node: Node) -> Self {
+        self.other_node().into_iter().for_each(|other| *other = node);
+        self
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Route {
     access: u32,
@@ -104,6 +119,7 @@ impl Graph {
     fn send_shifted(&mut self, set: SetId, step: u32, to: Node) {
         let shifted = *self.shared.shifted.entry((set, step)).or_insert_with(|| {
             let step = self.shared.accesses[step as usize].offsets;
+            self.budget.spend(self.sets.len(set));
             self.sets.members(set).for_each(|place| self.builder.insert(self.places.shifted(place, step)));
             self.builder.finish(&mut self.sets)
         });
@@ -153,20 +169,26 @@ impl Graph {
         if route.is_store { self.copy(value, memory) } else { self.copy(memory, value) }
     }
 
-    /// Drops the uses that merging has made equal.
-    pub(super) fn tidy_uses(&mut self, node: Node) {
+    /// After a merge: of the uses that differ only in their other node, a hub serves all.
+    pub(super) fn share_uses(&mut self, node: Node) {
         let mut uses = std::mem::take(&mut self.nodes[node as usize].uses);
-        for usage in &mut uses {
-            if let Use::Shift { to: other, .. }
-            | Use::Load { to: other, .. }
-            | Use::Store { from: other, .. }
-            | Use::Launder { to: other } = usage
-            {
-                *other = self.find(*other);
-            }
-        }
+        uses.iter_mut().filter_map(Use::other_node).for_each(|other| *other = self.find(*other));
         uses.sort_unstable();
         uses.dedup();
-        self.nodes[node as usize].uses = uses;
+        let groups = uses.chunk_by(|a, b| a.with_other_node(0) == b.with_other_node(0));
+        self.nodes[node as usize].uses = groups.map(|group| self.serve_all(group)).collect();
+    }
+
+    fn serve_all(&mut self, uses: &[Use]) -> Use {
+        if let &[only] = uses {
+            return only;
+        }
+        let hub = self.node();
+        for mut usage in uses.iter().copied() {
+            let is_store = matches!(usage, Use::Store { .. });
+            let other = *usage.other_node().expect("only their other nodes tell these uses apart");
+            if is_store { self.copy(other, hub) } else { self.copy(hub, other) }
+        }
+        uses[0].with_other_node(hub)
     }
 }

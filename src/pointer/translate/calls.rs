@@ -187,6 +187,9 @@ impl<'a> Translator<'a> {
 
     pub(super) fn rename(&mut self, value: ValueId, inner: Location, fresh: Node, seen: usize) {
         let Some(call) = self.world.call(value) else { return };
+        if inner.object == ObjectId::OUTSIDE {
+            return self.constraints.graph.add_place(fresh, OUTSIDE);
+        }
         let size = self.wrappers.blocks(self.world, call).map_or(Size::Unknown, |blocks| blocks.size);
         let heir = self.heap_object(value, call, size);
         let inherits = &mut self.facts.objects.all[heir].inherits;

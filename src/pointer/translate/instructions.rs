@@ -7,7 +7,7 @@ use crate::pointer::Offsets;
 use crate::pointer::components::Components;
 use crate::pointer::graph::Access;
 use crate::pointer::graph::places::{ABSOLUTE, EXPOSED, OUTSIDE};
-use crate::pointer::world::{Derivation, is_wide};
+use crate::pointer::world::{Derivation, is_address, is_wide};
 use crate::pointer::wrappers::Origin;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -149,7 +149,7 @@ impl Translator<'_> {
                 [index] if index.scale == 1 => self.pointer_from(index.value).anywhere(),
                 _ => self.constraints.token(EXPOSED),
             },
-            Op::Binary { op: BinaryOp::Sub, lhs, rhs, .. } if is_wide(program, ty) && !self.is_address(rhs) => {
+            Op::Binary { op: BinaryOp::Sub, lhs, rhs, .. } if is_wide(program, ty) && !is_address(program, rhs) => {
                 let terms = [self.term(lhs).anywhere(), self.launder([rhs])];
                 self.constraints.union(terms)
             }
@@ -182,14 +182,6 @@ impl Translator<'_> {
             _ => Term::Nothing,
         };
         smallvec![term]
-    }
-
-    /// Whether an integer is plainly an address, so that subtracting it leaves none.
-    fn is_address(&self, integer: ValueId) -> bool {
-        matches!(
-            self.world.program.values[integer].op,
-            Op::Cast { cast: Cast::PointerToInt, .. } | Op::Constant(Constant::Opaque(_))
-        )
     }
 
     fn pointer_from(&mut self, integer: ValueId) -> Term {

@@ -21,6 +21,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use term::Constraints;
 
+/// The solver's allowance. A step takes some tens of nanoseconds.
+const LEAST_STEPS: usize = 20_000_000;
+const STEPS_PER_VALUE: usize = 60;
+
 /// A term for each word of a small aggregate; one for any other value.
 type Lanes = SmallVec<[Term; 1]>;
 type Nodes = SmallVec<[Node; 2]>;
@@ -106,7 +110,7 @@ struct Translator<'a> {
 
 pub(super) fn solve(world: World) -> Translated {
     let word = u64::from(world.program.size_of(Type::Pointer)).max(1);
-    let mut graph = Graph::new(word);
+    let mut graph = Graph::new(word, LEAST_STEPS + STEPS_PER_VALUE * world.program.values.len());
     let slots = (0..world.models.slot_count()).map(|_| graph.node()).collect();
     let mut translator = Translator {
         world,
@@ -126,7 +130,9 @@ pub(super) fn solve(world: World) -> Translated {
     translator.add_objects();
     translator.add_roots();
     let terms = translator.run();
-    let Translator { facts, hidden, constraints: Constraints { graph, .. }, .. } = translator;
+    let Translator { mut facts, hidden, constraints: Constraints { graph, .. }, .. } = translator;
+    // Only a budget lets a private object escape.
+    facts.is_private.iter_mut().for_each(|(object, is_private)| *is_private &= !graph.places.is_escaped(object));
     Translated { facts, terms, hidden, exposed: graph.exposed, solved: graph.finish() }
 }
 
