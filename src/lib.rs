@@ -13,6 +13,7 @@ mod driver;
 mod encoding;
 mod ir;
 mod llvm;
+mod memory;
 mod models;
 mod plan;
 mod plugin;

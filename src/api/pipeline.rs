@@ -2,8 +2,9 @@
 
 use super::Stats;
 use crate::check::{self, Finding};
-use crate::config::Config;
+use crate::config::{Config, PointerLevel};
 use crate::ir::{FuncId, Program};
+use crate::memory::{self, Subject};
 use crate::models::Models;
 use crate::plan::Kinds;
 use crate::pointer::{self, Pointers};
@@ -28,7 +29,24 @@ pub struct Analysis {
 pub(crate) fn analyse_pointers(program: &Program, config: &Config, stats: &mut Stats) -> (Models, Pointers) {
     let models = stats.phase("models", || Models::bind(program, config));
     let pointers = stats.phase("pointers", || pointer::analyse(program, &models, config));
+    let subject = Subject { program, models: &models, pointers: &pointers };
+    let (pointers, figures) = stats.phase("memory", || memory::refine(subject, config));
+    if config.pointers != PointerLevel::Andersen {
+        note_memory_figures(&figures, stats);
+    }
     (models, pointers)
+}
+
+fn note_memory_figures(figures: &memory::Statistics, stats: &mut Stats) {
+    stats.note("memory cells followed through calls", figures.linked_cells);
+    stats.note("memory cells out of budget, left to Andersen", figures.unlinked_cells);
+    stats.note("loads out of budget, left to Andersen", figures.wide_loads);
+    stats.note("values out of budget, left to Andersen", figures.saturated_values);
+    stats.note("flow graph nodes", figures.nodes);
+    stats.note("values with fewer targets than Andersen's", figures.narrowed_values);
+    if figures.ran_out_of_steps {
+        stats.note("out of budget for pointer flow", "what was still growing is left to Andersen");
+    }
 }
 
 impl Analysis {

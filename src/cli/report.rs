@@ -34,7 +34,7 @@ pub struct Arguments {
     #[arg(long)]
     all_values: bool,
 
-    /// Also show what each call may read and write, and which stores reach each load
+    /// Also show what each call may read and write, and which stores reach each load; as DOT, draw memory SSA
     #[arg(long)]
     memory: bool,
 
@@ -75,6 +75,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Format::Text => report.write_text(out),
         Format::Json => report.write_json(out),
         Format::Html => write_page(out, &arguments.inputs, &module, report, None),
+        Format::Dot if arguments.memory => report.write_memory_dot(out),
         Format::Dot => report.write_dot(out),
     })?;
     Ok(ExitCode::SUCCESS)

@@ -2,6 +2,7 @@
 
 use super::syntax::{Mistake, Parser};
 use crate::config::ModelFile;
+use crate::encoding;
 use std::io::Read;
 use std::path::Path;
 
@@ -38,7 +39,7 @@ impl ModelError {
 }
 
 impl ModelFile {
-    /// Reads and checks a file in UTF-8 or UTF-16.
+    /// Reads and checks a file in UTF-8, UTF-16 or UTF-32.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, ModelError> {
         let file = path.as_ref().display().to_string();
         let bytes =
@@ -63,26 +64,14 @@ fn read_bounded(path: &Path) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A model file starts with an ASCII character, so a zero beside it tells UTF-16 even without a byte order mark.
 fn decode(bytes: &[u8]) -> Result<String, Mistake> {
-    let invalid = |before: &str, encoding| Mistake {
-        line: before.matches('\n').count() + 1,
-        cause: format!("this line is not valid {encoding}"),
-    };
-    let unit = match bytes {
-        [0xff, 0xfe, ..] | [1..0x80, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..0x80, ..] => u16::from_be_bytes,
-        _ => {
-            return String::from_utf8(bytes.to_vec()).map_err(|error| {
-                invalid(&String::from_utf8_lossy(&bytes[..error.utf8_error().valid_up_to()]), "UTF-8")
-            });
-        }
-    };
-    let mut text = String::new();
-    for character in char::decode_utf16(bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]))) {
-        text.push(character.map_err(|_| invalid(&text, "UTF-16"))?);
-    }
-    if bytes.len().is_multiple_of(2) { Ok(text) } else { Err(invalid(&text, "UTF-16")) }
+    encoding::decode(bytes).ok_or_else(|| match std::str::from_utf8(bytes) {
+        Err(error) if encoding::wide_encoding(bytes).is_none() => Mistake {
+            line: bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count(),
+            cause: "this line is not valid UTF-8".into(),
+        },
+        _ => Mistake { line: 1, cause: "the file starts as UTF-16 or UTF-32, but is not valid as that".into() },
+    })
 }
 
 #[cfg(test)]
@@ -106,7 +95,6 @@ mod tests {
     #[test]
     fn names_the_line_of_a_bad_byte() {
         assert_eq!(decode(b"a\nb\n\xff").unwrap_err().line, 3);
-        assert_eq!(decode(b"\xff\xfea\0\n\0\x00\xd8a\0").unwrap_err().line, 2);
-        assert_eq!(decode(b"\xff\xfea\0b").unwrap_err().cause, "this line is not valid UTF-16");
+        assert!(decode(b"\xff\xfea\0b").unwrap_err().cause.contains("UTF-16"));
     }
 }

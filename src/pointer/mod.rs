@@ -41,6 +41,7 @@ pub use object::{Object, ObjectId, ObjectKind};
 pub use statistics::Statistics;
 pub use targets::TargetsId;
 pub use world::{Behaviour, Derivation};
+pub use wrappers::in_argument;
 
 use crate::config::Config;
 use crate::ir::{Call, FuncId, Program, Symbol, Type, ValueId};
@@ -87,9 +88,7 @@ pub fn analyse(program: &Program, models: &Models, config: &Config) -> Pointers 
     let solution = Arc::new(Solution { solved, exposed });
     let targets = Targets::new(program, solution.clone(), &terms, &hidden);
     let is_guessed = |value: &ValueId| match terms[value.index()] {
-        Term::Node(node, _) => {
-            solution.is_guessed(solution.solved.set(node), program.values[*value].ty == Type::Pointer)
-        }
+        Term::Node(node, _) => solution.is_guessed(solution.solved.set(node), true),
         _ => false,
     };
     let guessed = program.values.keys().filter(is_guessed).collect();

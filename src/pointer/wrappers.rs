@@ -273,7 +273,7 @@ impl Callee<'_> {
 }
 
 /// The argument that a source is derived from.
-pub(super) fn in_argument(source: Source) -> Option<(usize, Offsets)> {
+pub fn in_argument(source: Source) -> Option<(usize, Offsets)> {
     match source {
         Source::Argument(position) => Some((position, Offsets::ZERO)),
         Source::Inside(position) => Some((position, Offsets::ONWARDS)),

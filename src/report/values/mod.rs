@@ -4,6 +4,7 @@ mod comparison;
 mod dot;
 mod json;
 mod listing;
+mod memory_dot;
 mod text;
 
 pub use comparison::Comparison;

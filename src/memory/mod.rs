@@ -1,0 +1,104 @@
+//! Flow- and context-sensitive pointer analysis, after Staiger-Stöhr, "Implementing Sparse Flow-Sensitive Andersen
+//! Analysis".
+//!
+//! The paper grows its interprocedural SSA form together with the targets. Here Andersen's result says beforehand
+//! which cells an access may touch, the SSA form is built once for those, and what grows is the set of its edges that
+//! are in force. The fixpoint is the same: a definition that a store turns out not to make only passes on the version
+//! before it.
+//!
+//! Andersen's result is also what every doubt falls back to, and it holds at all times. So a cell holds Andersen's
+//! contents after outside code or a library function may have written it, where another thread's writes may show, at a
+//! landing pad, after `setjmp`, and wherever outside code enters; and a value that is not understood, or that a budget
+//! cut off, keeps Andersen's targets.
+
+mod accesses;
+mod cells;
+mod events;
+mod frames;
+mod picture;
+mod query;
+mod selection;
+mod solver;
+mod subject;
+#[cfg(test)]
+mod tests;
+mod web;
+
+pub use picture::{Picture, Step};
+pub use query::{MemorySsa, Reaching};
+pub use subject::Subject;
+
+use crate::config::{Config, PointerLevel};
+use crate::pointer::Pointers;
+use accesses::Accesses;
+use frames::Frames;
+use selection::Selection;
+use solver::Solver;
+
+/// The limits of the analysis. They count work, not time, so the result is the same on every run.
+#[derive(Clone, Copy, Debug)]
+struct Budget {
+    /// Versions of cells in webs that follow calls.
+    versions: usize,
+    /// Reads and writes of one cell in such a web.
+    sites: usize,
+    /// Members of one set.
+    targets: usize,
+    /// Edges followed and members handled in one run of the solver.
+    steps: usize,
+}
+
+impl Budget {
+    const DEFAULT: Self = Self { versions: 600_000, sites: 2_000, targets: 256, steps: 30_000_000 };
+}
+
+/// Counts for `--stats`.
+#[derive(Clone, Debug, Default)]
+pub struct Statistics {
+    /// Cells whose versions are followed through the whole program.
+    pub linked_cells: usize,
+    /// Cells that the budget left with Andersen's contents, but for stores earlier in the same function.
+    pub unlinked_cells: usize,
+    /// Loads with too many targets to take part.
+    pub wide_loads: usize,
+    /// Values with too many targets to follow, which keep Andersen's.
+    pub saturated_values: usize,
+    pub ran_out_of_steps: bool,
+    /// Values and versions.
+    pub nodes: usize,
+    pub narrowed_values: usize,
+}
+
+/// The pointer analysis at the level that the settings ask for, given Andersen's.
+pub fn refine(subject: Subject, config: &Config) -> (Pointers, Statistics) {
+    refine_within(subject, config, Budget::DEFAULT)
+}
+
+fn refine_within(subject: Subject, config: &Config, budget: Budget) -> (Pointers, Statistics) {
+    let mut statistics = Statistics::default();
+    // With several stacks, a call may return after code that it never called.
+    let switches_stacks =
+        ["swapcontext", "setcontext"].iter().any(|name| subject.program.function_named(name).is_some());
+    if config.pointers == PointerLevel::Andersen || switches_stacks {
+        return (subject.pointers.clone(), statistics);
+    }
+    let (accesses, frames) = (Accesses::new(subject, subject.bodies()), Frames::new(subject));
+    log::debug!(
+        "memory: {} reads, {} writes in {} classes",
+        accesses.reads.len(),
+        accesses.writes.len(),
+        accesses.classes.len()
+    );
+    let mut solver = Solver::new(subject, &accesses, budget, config.whole_program);
+    Selection { subject, accesses: &accesses, frames: &frames, budget }
+        .weave(&mut statistics, |woven| solver.add_web(woven));
+    log::debug!("memory: {} cells follow calls, {} do not", statistics.linked_cells, statistics.unlinked_cells);
+    solver.solve(config.pointers == PointerLevel::Context, &mut statistics);
+    let smaller: Vec<_> = solver.smaller_targets().collect();
+    drop(solver);
+    statistics.narrowed_values = smaller.len();
+    match smaller.is_empty() {
+        true => (subject.pointers.clone(), statistics),
+        false => (subject.pointers.refined(subject.program, subject.models, smaller), statistics),
+    }
+}
