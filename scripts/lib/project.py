@@ -1,7 +1,10 @@
 """What the Python scripts share: the settings of common.sh, the modules to try, and measured runs."""
 
+import contextlib
 import functools
+import math
 import os
+import resource
 import shlex
 import signal
 import statistics
@@ -17,6 +20,8 @@ from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parents[2]
 Word = str | Path
+# A process that hangs uses no processor time. It is stopped after this many times its limit.
+LONGEST_WAIT = 20
 
 
 def die(message: str) -> NoReturn:
@@ -76,7 +81,7 @@ class Cost:
     def fault(self, statuses: Sequence[int] = (0,)) -> str | None:
         """Why this run does not count, if it does not."""
         if self.timed_out:
-            return f"stopped after {self.wall_seconds:.0f} s"
+            return f"stopped after {self.processor_seconds:.0f} s of processor time"
         if self.status in statuses:
             return None
         how = signal.Signals(-self.status).name if self.status < 0 else f"status {self.status}"
@@ -84,11 +89,16 @@ class Cost:
 
 
 def measure(command: Sequence[Word], limit: float, output: Path | None = None, folder: Path | None = None) -> Cost:
-    """Runs a whole process, for at most `limit` seconds. Without `output`, all that it prints counts as messages."""
+    """Runs a whole process, for at most `limit` seconds of processor time, which a busy machine does not stretch.
+
+    Without `output`, all that it prints counts as messages.
+    """
     with tempfile.TemporaryFile() as messages, open(output, "wb") if output else messages as results:
         start = time.monotonic()
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=results, stderr=messages, cwd=folder)
-        timer = threading.Timer(limit, process.kill)
+        with contextlib.suppress(ProcessLookupError):
+            resource.prlimit(process.pid, resource.RLIMIT_CPU, (math.ceil(limit), math.ceil(limit)))
+        timer = threading.Timer(limit * LONGEST_WAIT, process.kill)
         timer.daemon = True
         timer.start()
         _, status, usage = os.wait4(process.pid, 0)
@@ -97,8 +107,9 @@ def measure(command: Sequence[Word], limit: float, output: Path | None = None, f
         timer.cancel()
         messages.seek(0)
         text = messages.read(1 << 16).decode(errors="replace")
-    timed_out = process.returncode == -signal.SIGKILL and wall >= limit
-    return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, process.returncode, timed_out, text)
+    used = usage.ru_utime + usage.ru_stime
+    timed_out = process.returncode == -signal.SIGKILL and (used >= 0.9 * limit or wall >= limit * LONGEST_WAIT)
+    return Cost(used, wall, usage.ru_maxrss / 1024, process.returncode, timed_out, text)
 
 
 def spread(values: Sequence[float]) -> str:
