@@ -1,5 +1,5 @@
-//! For every value of an LLVM module: what it can be, and on which paths.
-
+#![doc = include_str!("../docs/library.md")]
+#![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
 
 mod api;
@@ -21,7 +21,7 @@ mod pointer;
 mod report;
 mod solve;
 
-pub use api::{Analysis, Call, Check, Decision, Function, Place, Target, Term, Value};
+pub use api::{Analysis, Call, Check, Decision, Function, Place, Target, Term, Value, Writes};
 pub use check::Verdict;
 pub use config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
 pub use llvm::{AuditError, Audited, Cause, Error, Format, Input, Module, Optimized};

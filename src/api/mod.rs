@@ -10,6 +10,6 @@ mod transform;
 pub use checks::Check;
 pub use pipeline::Analysis;
 pub(crate) use pipeline::{analyse_pointers, note_pointer_figures};
-pub use query::{Call, Function, Place, Target, Value};
+pub use query::{Call, Function, Place, Target, Value, Writes};
 pub(crate) use stats::Stats;
 pub use term::{Decision, Term};

@@ -128,6 +128,25 @@ impl<'a> Value<'a> {
         self.function.analysis.place(self.function.analysis.facts().names.place_from(self.id))
     }
 
+    /// The function that holds it.
+    pub fn function(&self) -> Function<'a> {
+        self.function
+    }
+
+    /// For a load, where the bytes that it yields may come from.
+    pub fn reaching_writes(&self) -> Option<Writes<'a>> {
+        let analysis = self.function.analysis;
+        let reaching =
+            matches!(self.data().op, Op::Load { .. }).then(|| analysis.facts().reaching(&[self.id]))?.pop()?;
+        let function = |id| Function { analysis, id };
+        let write = |id| Some(Value { function: function(analysis.program.function_of(id)?), id });
+        Some(Writes {
+            instructions: reaching.writes.into_iter().filter_map(write).collect(),
+            entries: reaching.entries.into_iter().map(function).collect(),
+            unwritten: reaching.unwritten,
+        })
+    }
+
     /// What it can be, path by path, over all calls of its function.
     pub fn term(&self) -> Term<'a> {
         Term::of(*self)
@@ -157,6 +176,18 @@ impl<'a> Value<'a> {
         let [first, second] = [self.id, other.id].map(|value| analysis.program.carried(value));
         analysis.pointers.may_alias(first, 1, second, 1)
     }
+}
+
+/// Where the bytes that a load yields may come from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Writes<'a> {
+    /// Stores anywhere in the module, and calls that were not followed. The term of a store is what it stores.
+    pub instructions: Vec<Value<'a>>,
+    /// The load may also see what memory held when one of these was entered.
+    pub entries: Vec<Function<'a>>,
+    /// The load may see a local variable that was never written.
+    pub unwritten: bool,
 }
 
 /// A place in memory. It displays as a pointer to it.

@@ -20,7 +20,7 @@ impl<'a> Term<'a> {
     pub(super) fn of(value: Value<'a>) -> Self {
         let facts = value.function.analysis.facts();
         let table = facts.printer(value.function.id).map(|mut printer| {
-            let root = printer.add(printer.solved.merged.value(value.id), facts.names.reading(value.id));
+            let root = printer.add(facts.term_of(&printer.solved.merged, value.id), facts.names.reading(value.id));
             (Arc::new(printer.terms), root)
         });
         Self { function: value.function, table }

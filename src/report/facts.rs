@@ -5,6 +5,7 @@ use crate::chi::{Lattice, Term};
 use crate::config::Config;
 use crate::domain::Leaf;
 use crate::ir::{FuncId, Op, Program, ValueId};
+use crate::memory::{MemorySsa, Reaching, Subject};
 use crate::models::Models;
 use crate::pointer::{Location, ObjectId, Pointers, Region};
 use crate::solve::{Budget, ContextId, Frame, Solution};
@@ -41,9 +42,10 @@ impl Facts<'_> {
         }
     }
 
-    /// The stores and calls whose writes a load may see.
-    pub fn writes_seen_by(&self, _load: ValueId) -> Vec<ValueId> {
-        Vec::new()
+    /// For each of these loads, where the bytes that it yields may come from.
+    pub fn reaching(&self, loads: &[ValueId]) -> Vec<Reaching> {
+        let subject = Subject { program: self.program, models: self.models, pointers: self.pointers };
+        self.names.memo.memory.get_or_init(|| MemorySsa::new(subject)).reaching(subject, loads)
     }
 
     /// What a term is without regard to paths; `None` if it is on no path.

@@ -3,6 +3,7 @@
 use super::words::SourceText;
 use crate::chi::Symbol;
 use crate::ir::{FileId, FuncId, Program, ValueId, VariableId};
+use crate::memory::MemorySsa;
 use cranelift_entity::{PrimaryMap, SecondaryMap, packed_option::PackedOption};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
@@ -14,6 +15,7 @@ pub struct Memo {
     pub(super) holders: OnceLock<SecondaryMap<ValueId, PackedOption<VariableId>>>,
     /// For each call's outcome, how many of its children differ anywhere in the function.
     pub(super) outcomes: PrimaryMap<FuncId, OnceLock<FxHashMap<Symbol, usize>>>,
+    pub(super) memory: OnceLock<MemorySsa>,
 }
 
 impl Memo {
@@ -21,6 +23,7 @@ impl Memo {
         Self {
             files: program.files.keys().map(|_| OnceLock::new()).collect(),
             holders: OnceLock::new(),
+            memory: OnceLock::new(),
             outcomes: program.functions.keys().map(|_| OnceLock::new()).collect(),
         }
     }

@@ -9,10 +9,11 @@ use crate::domain::Leaf;
 use crate::ir::{BlockId, FuncId, Op, Program, Terminator, Type, ValueId};
 use crate::report::Facts;
 use crate::solve::{ContextId, Frame};
-use cranelift_entity::EntityRef;
 use rustc_hash::FxHashSet;
 
 const MOST_NODES: usize = 600;
+/// Only loads among so many nodes are followed to their stores, for that may search the whole program.
+const MOST_LOADS: usize = 80;
 /// The most callers, callees or stores that are followed from one node.
 const MOST_SOURCES: usize = 8;
 
@@ -161,7 +162,7 @@ impl<'a> Slice<'a> {
                 }
             }
             &Op::Store { value: stored, .. } => self.add_local(self.assignment(stored, value, false), index),
-            Op::Load { .. } if self.add_stores(value, index) => {}
+            Op::Load { .. } if index < MOST_LOADS && self.add_stores(value, index) => {}
             Op::Call(_) if self.add_results(value, index) => {}
             Op::Call(_) if index > 0 && self.facts.pointers.calls_outside(value) => {}
             op => op.for_each_operand(|operand| self.add_local(self.assignment(operand, value, false), index)),
@@ -198,11 +199,8 @@ impl<'a> Slice<'a> {
             }
             _ => pointers.callers(function).iter().filter_map(from_any_caller).take(MOST_SOURCES).collect(),
         };
-        let position = parameter.index() - program.functions[function].params.nth(0).index();
         for (call, contexts, entered_by) in calls {
-            if let Op::Call(site) = &program.values[call].op
-                && let Some(&argument) = site.args.get(position)
-            {
+            if let Some(argument) = self.facts.argument(parameter, call) {
                 self.add(Source::Argument { call, argument, parameter }, Some(index), contexts, entered_by);
             }
         }
@@ -234,7 +232,8 @@ impl<'a> Slice<'a> {
     /// False if no store that the load may see is known.
     fn add_stores(&mut self, load: ValueId, index: usize) -> bool {
         let Facts { program, solution, .. } = self.facts;
-        let stores = self.facts.writes_seen_by(load);
+        let mut stores = self.facts.reaching(&[load]).remove(0).writes;
+        stores.sort_by_key(|&store| program.function_of(store) != program.function_of(load));
         for &store in stores.iter().take(MOST_SOURCES) {
             match program.function_of(store) {
                 function if function == program.function_of(load) => self.add_local(store, index),

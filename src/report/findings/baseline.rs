@@ -11,8 +11,11 @@ use crate::report::words::Names;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize, Serializer};
 use std::fmt;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
+const MOST_BYTES: u64 = 512 << 20;
 /// Changes whenever a finding's fingerprint would.
 const VERSION: &str = "v1";
 /// The fingerprint's key in SARIF.
@@ -92,13 +95,19 @@ pub struct Baseline {
 impl Baseline {
     /// Reads what `check` wrote as JSON or SARIF. The error names the file and the cause.
     pub fn read(path: &Path) -> Result<Self, String> {
-        let bytes = std::fs::read(path).map_err(|error| error.to_string());
-        bytes.and_then(|bytes| Self::parse(&bytes)).map_err(|cause| format!("{}: {cause}", path.display()))
+        let mut bytes = Vec::new();
+        let baseline = match File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes)) {
+            Err(error) => Err(error.to_string()),
+            Ok(length) if length as u64 > MOST_BYTES => Err(format!("a baseline has at most {} MiB", MOST_BYTES >> 20)),
+            Ok(_) => Self::parse(&bytes),
+        };
+        baseline.map_err(|cause| format!("{}: {cause}", path.display()))
     }
 
     fn parse(bytes: &[u8]) -> Result<Self, String> {
         let wrong = |cause: &str| format!("not a baseline: {cause}; write one with `chi-llvm check --format json`");
-        let text = crate::encoding::decode(bytes).ok_or_else(|| wrong("it is not Unicode text"))?;
+        // All that is read of it is ASCII, so any code page will do.
+        let text = crate::encoding::decode(bytes).unwrap_or_else(|| String::from_utf8_lossy(bytes).into_owned());
         let document: Document = serde_json::from_str(&text).map_err(|error| wrong(&error.to_string()))?;
         let records = match document {
             Document { schema: Some(schema), .. } if schema != u64::from(SCHEMA) => {

@@ -259,6 +259,7 @@ impl<'a> Message<'a> {
             }
             Kind::Leak => {
                 let block = &program.blocks[self.finding.witness.as_ref()?.lost_at?];
+                function = block.function;
                 (block.terminator_place, "the last pointer to it is gone here".to_owned())
             }
             Kind::Uninit => {

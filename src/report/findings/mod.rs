@@ -1,25 +1,23 @@
 //! The verdicts of `check`, as findings that a person can act on.
 
 mod baseline;
+mod describe;
 mod json;
 mod message;
 mod sarif;
 mod text;
 
 pub use baseline::{Baseline, Fingerprint};
+pub use describe::Describer;
 pub use text::TextStyle;
 
 use super::Facts;
-use super::words::{Choice, Names, Printer};
-use crate::check::{Finding, Verdict, Witness};
-use crate::chi::{Symbol, Term, View};
+use super::words::Names;
+use crate::check::{Finding, Verdict};
 use crate::ir::{FuncId, Place, ValueId};
 use crate::plan::Kind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-
-/// The most calls that a finding's path starts with.
-const MOST_CALLS: usize = 4;
 
 /// How sure we are that a check that is not proved goes wrong. The gravest is least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -101,31 +99,6 @@ impl Names<'_> {
     }
 }
 
-impl Facts<'_> {
-    /// False if a witness takes an arm of this decision only because no other reaches the site, as is so after any
-    /// earlier fault on another arm.
-    fn matters(&self, finding: &Finding, witness: &Witness, symbol: Symbol) -> bool {
-        let answers = &self.solution.contexts[witness.context].frame.answers;
-        let own = answers.iter().filter(|answer| (answer.site, answer.kind) == (finding.site, finding.kind));
-        let (mut pending, mut seen): (Vec<Term>, _) = (own.map(|answer| answer.holds).collect(), FxHashSet::default());
-        let mut occurs = false;
-        while let Some(term) = pending.pop() {
-            match self.solution.terms.view(term) {
-                View::Node(decided, children) if decided == symbol => {
-                    let reaching = children.iter().filter(|&&child| child != Term::BOTTOM);
-                    if reaching.clone().any(|child| Some(child) != reaching.clone().next()) {
-                        return true;
-                    }
-                    occurs = true;
-                }
-                View::Node(_, children) if seen.insert(term) => pending.extend(children),
-                _ => {}
-            }
-        }
-        !occurs
-    }
-}
-
 impl Severity {
     pub fn of(finding: &Finding) -> Option<Self> {
         match finding.verdict {
@@ -134,76 +107,6 @@ impl Severity {
             Verdict::Unknown => Some(Self::Note),
             Verdict::Proved | Verdict::Unreachable => None,
         }
-    }
-}
-
-/// Puts findings into words, and remembers the decisions of the function that it saw last.
-pub struct Describer<'a> {
-    facts: &'a Facts<'a>,
-    printer: Option<Printer<'a>>,
-    choices: FxHashMap<Symbol, Choice>,
-}
-
-impl<'a> Describer<'a> {
-    pub fn new(facts: &'a Facts<'a>) -> Self {
-        Self { facts, printer: None, choices: FxHashMap::default() }
-    }
-
-    /// `None` if nothing can go wrong.
-    pub fn describe(&mut self, finding: &'a Finding) -> Option<Diagnostic<'a>> {
-        let severity = Severity::of(finding)?;
-        let names = &self.facts.names;
-        let message = message::Message::new(self.facts, finding, severity);
-        let place = names.place_of(finding);
-        Some(Diagnostic {
-            finding,
-            severity,
-            place,
-            title: message.title(),
-            detail: message.detail(),
-            path: self.path(finding),
-            related: message.related(),
-            fingerprint: Fingerprint::new(names, finding, &message.subject_name(), place),
-            root: message.root(),
-        })
-    }
-
-    fn path(&mut self, finding: &Finding) -> Vec<Step> {
-        let (facts, Some(witness)) = (self.facts, &finding.witness) else { return Vec::new() };
-        let name_of = |context| facts.names.function(facts.solution.contexts[context].function);
-        let (mut steps, mut callee) = (Vec::new(), witness.context);
-        for (caller, call) in facts.calls_to(witness.context).take(MOST_CALLS) {
-            // A general context stands for many calls, and the one that it records is no more to blame than another.
-            if facts.solution.contexts[callee].general {
-                break;
-            }
-            let text = format!("`{}` calls `{}`", name_of(caller), name_of(callee));
-            steps.insert(
-                0,
-                Step {
-                    function: facts.solution.contexts[caller].function,
-                    place: facts.program.values[call].place,
-                    text,
-                },
-            );
-            callee = caller;
-        }
-        let matters = |&&(symbol, _): &&(Symbol, usize)| {
-            finding.verdict == Verdict::Violated || facts.matters(finding, witness, symbol)
-        };
-        let path = witness.path.iter().filter(matters);
-        steps.extend(path.filter_map(|&(symbol, child)| self.step(finding.function, symbol, child)));
-        steps
-    }
-
-    fn step(&mut self, function: FuncId, symbol: Symbol, child: usize) -> Option<Step> {
-        if self.printer.as_ref().is_none_or(|printer| printer.function != function) {
-            (self.printer, self.choices) = (self.facts.printer(function), FxHashMap::default());
-        }
-        let printer = self.printer.as_ref()?;
-        let choice = self.choices.entry(symbol).or_insert_with(|| printer.choice(symbol));
-        let arm = choice.arms.get(child).or(choice.arms.last())?;
-        Some(Step { function, place: arm.place.or(choice.place), text: choice.clause(arm) })
     }
 }
 

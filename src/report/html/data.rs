@@ -3,7 +3,7 @@
 
 use super::Explorer;
 use super::code::{Code, CodeLine, IrText};
-use crate::check::Finding;
+use crate::check::{Finding, Witness};
 use crate::chi::Symbol;
 use crate::ir::{BlockId, FuncId, Op, Place, Terminator, ValueId};
 use crate::pointer::{ObjectId, ObjectKind};
@@ -298,7 +298,8 @@ impl<'a> Writer<'a> {
     fn problem(&self, current: &mut Current, diagnostic: &Diagnostic) -> ProblemData {
         let (solved, function) = (current.printer.solved, current.printer.function);
         let mut choices = Vec::new();
-        if let Some(witness) = &diagnostic.finding.witness {
+        let is_here = |witness: &&Witness| self.facts.solution.contexts[witness.context].function == function;
+        if let Some(witness) = diagnostic.finding.witness.as_ref().filter(is_here) {
             let entry = solved.symbols.current(&self.facts.program.functions[function], Decision::Entry);
             choices.extend(entry.zip(self.context_number(witness.context)).filter(|_| solved.contexts.len() > 1));
             choices.extend(&witness.path);

@@ -1,7 +1,7 @@
 //! The report as JSON. Each function has a table of terms, in which equal subterms are one entry.
 
 use super::{Content, Listing, Report, Role};
-use crate::ir::FuncId;
+use crate::ir::{FuncId, Place, ValueId};
 use crate::report::json::{Header, write_document};
 use crate::report::words::{Entry, Position, TermIndex};
 use crate::solve::ContextId;
@@ -81,7 +81,9 @@ struct CallEntry<'a> {
 struct LoadEntry<'a> {
     #[serde(flatten)]
     load: Named<'a>,
-    stores: Vec<Named<'a>>,
+    writes: Vec<Named<'a>>,
+    entries: Vec<String>,
+    unwritten: bool,
 }
 
 /// The most calls that a context's entry lists. A chain of `n` functions would otherwise take `n²`.
@@ -107,7 +109,7 @@ impl<'a> Report<'a> {
         entry
     }
 
-    fn named(&self, name: String, place: Option<crate::ir::Place>) -> Named<'a> {
+    fn named(&self, name: String, place: Option<Place>) -> Named<'a> {
         Named { name, position: self.facts.names.position(place) }
     }
 
@@ -143,10 +145,14 @@ impl<'a> Report<'a> {
                 Content::Effects { call, reads, writes, frees } => {
                     entry.calls.push(CallEntry { call: self.named(call, line.place), reads, writes, frees });
                 }
-                Content::Stores { load, stores } => {
-                    let store = |store| self.named(names.site(store), program.values[store].place);
-                    let stores = stores.into_iter().map(store).collect();
-                    entry.loads.push(LoadEntry { load: self.named(load, line.place), stores });
+                Content::Sources { load, reaching } => {
+                    let write = |&write: &ValueId| self.named(names.site(write), program.values[write].place);
+                    entry.loads.push(LoadEntry {
+                        load: self.named(load, line.place),
+                        writes: reaching.writes.iter().map(write).collect(),
+                        entries: reaching.entries.iter().map(|&function| names.function(function)).collect(),
+                        unwritten: reaching.unwritten,
+                    });
                 }
             }
         }

@@ -3,11 +3,11 @@
 use super::Report;
 use super::comparison::{is_narrower, value_without_paths};
 use crate::chi::Term;
-use crate::ir::{BinaryOp, BlockId, FuncId, Op, Place, Terminator, Type, ValueId, VariableId};
+use crate::ir::{BlockId, FuncId, Op, Place, Terminator, Type, ValueId};
+use crate::memory::Reaching;
 use crate::pointer::Region;
 use crate::report::Facts;
-use crate::report::words::{Choice, LeafKind, Printer, Reading, TermIndex, Terms};
-use crate::solve::Decision;
+use crate::report::words::{Choice, Printer, Reading, TermIndex, Terms};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
@@ -43,10 +43,10 @@ pub enum Content {
         writes: Vec<String>,
         frees: Vec<String>,
     },
-    /// The stores and calls whose writes a load may see.
-    Stores {
+    /// Where the bytes that a load yields may come from.
+    Sources {
         load: String,
-        stores: Vec<ValueId>,
+        reaching: Reaching,
     },
 }
 
@@ -80,14 +80,15 @@ pub enum Role {
     Instruction,
 }
 
-struct Builder<'a> {
+pub(super) struct Builder<'a> {
     report: &'a Report<'a>,
-    facts: &'a Facts<'a>,
-    printer: Printer<'a>,
+    pub facts: &'a Facts<'a>,
+    pub printer: Printer<'a>,
     has_source: bool,
-    lines: Vec<Line>,
+    pub lines: Vec<Line>,
     /// The term that each name had last.
     latest: FxHashMap<String, TermIndex>,
+    reaching: FxHashMap<ValueId, Reaching>,
 }
 
 impl<'a> Report<'a> {
@@ -102,7 +103,12 @@ impl<'a> Report<'a> {
         let (facts, printer) = (self.facts, self.facts.printer(function)?);
         let body = &facts.program.functions[function];
         let (lines, latest) = Default::default();
-        let mut builder = Builder { report: self, facts, printer, has_source: body.place.is_some(), lines, latest };
+        let is_load = |&value: &ValueId| self.memory && matches!(facts.program.values[value].op, Op::Load { .. });
+        let loads: Vec<ValueId> = body.values.iter().filter(is_load).collect();
+        let found = if loads.is_empty() { Vec::new() } else { facts.reaching(&loads) };
+        let reaching = loads.into_iter().zip(found).collect();
+        let mut builder =
+            Builder { report: self, facts, printer, has_source: body.place.is_some(), lines, latest, reaching };
         body.params.iter().for_each(|parameter| builder.instruction(parameter, body.entry()));
         body.blocks.iter().for_each(|block| builder.block(block));
         Some((builder.printer, builder.lines))
@@ -179,14 +185,19 @@ impl Builder<'_> {
     }
 
     fn row(&mut self, name: String, role: Role, value: ValueId, term: Term, (place, block): (Option<Place>, BlockId)) {
-        let is_wanted = !matches!(role, Role::Read | Role::Call) && !self.is_obvious(value, role, block);
+        let is_temporary = self.has_source && name.trim_start_matches(['*', '(', '&']).starts_with('%');
+        let is_wanted =
+            !matches!(role, Role::Read | Role::Call) && !is_temporary && !self.is_obvious(value, role, block);
         if term == Term::BOTTOM || !(is_wanted || self.report.all_values) {
             return;
         }
         let reading = self.facts.names.reading(value);
         let index = self.printer.add(term, reading);
         let before = if is_wanted { self.latest.insert(name.clone(), index) } else { None };
-        let notable = is_wanted && before != Some(index) && self.is_telling(index, role, before.is_some(), block);
+        let notable = is_wanted
+            && before != Some(index)
+            && !self.is_crowded(&name, role, index, place)
+            && self.is_telling(index, role, before.is_some(), block);
         let is_spill = before == Some(index)
             && matches!(self.facts.program.values[self.facts.program.carried(value)].op, Op::Param { .. });
         if notable || (self.report.all_values && !is_spill) {
@@ -194,63 +205,6 @@ impl Builder<'_> {
             let row = Row { name, role, value, term: index, without_paths, notable };
             self.lines.push(Line { place, block, content: Content::Value(row) });
         }
-    }
-
-    /// Whether a term is worth a reader's time, given that its name may have had a row before.
-    fn is_telling(&self, term: TermIndex, role: Role, seen_before: bool, block: BlockId) -> bool {
-        let (terms, symbols) = (&self.printer.terms, &self.printer.solved.symbols);
-        let is_own = |decision: usize| symbols.meaning(terms.symbols[decision].0).decision == Decision::Join(block);
-        let is_leaf = terms.decisions(term).next().is_none();
-        let is_strong = terms.leaves(term).any(|leaf| !leaf.is_weak());
-        let is_bounded = terms.leaves(term).all(|leaf| !leaf.vague || leaf.kind == LeafKind::Never);
-        match role {
-            Role::Parameter | Role::Result => is_strong || is_bounded,
-            Role::Join if !is_leaf && !terms.decisions(term).any(is_own) => false,
-            Role::Load if seen_before => is_leaf && is_strong && terms.leaves(term).all(|leaf| leaf.is_single()),
-            Role::Load => is_strong,
-            _ => is_strong || (is_bounded && !seen_before && terms.leaves(term).any(|leaf| leaf.range.is_some())),
-        }
-    }
-
-    /// Whether the source itself shows the value, or the next row will.
-    fn is_obvious(&self, value: ValueId, role: Role, block: BlockId) -> bool {
-        let (program, frame) = (self.facts.program, &self.printer.solved.merged);
-        let carried = program.carried(value);
-        let is_unknown =
-            |value| self.facts.joined(self.facts.solution.term(frame, value)).is_none_or(|it| it.is_unknown());
-        match program.values[carried].op {
-            // A variable that happens to hold a constant is not one in the source.
-            Op::Constant(_) => role == Role::Instruction || self.facts.names.is_literal(carried, value, block),
-            Op::Alloca { .. } => true,
-            Op::Binary { op: BinaryOp::Add | BinaryOp::Sub, lhs: old, rhs, .. } if program.constant(rhs).is_some() => {
-                self.is_stepped(old, value)
-            }
-            Op::Offset { base: old, ref indices, .. } if indices.is_empty() && role == Role::Assignment => {
-                self.is_stepped(old, value)
-            }
-            Op::Cast { value: source, .. } => frame.value(carried).is_leaf() && is_unknown(source),
-            Op::Offset { base, .. } => {
-                matches!(program.values[base].op, Op::Alloca { .. }) && role == Role::Instruction
-            }
-            Op::Phi { variable, .. } if role == Role::Join => self.is_merged_again(variable, block),
-            _ => false,
-        }
-    }
-
-    /// Whether an assignment steps its variable from what the head of a loop gave it, as `i++` does.
-    fn is_stepped(&self, old: ValueId, assignment: ValueId) -> bool {
-        let (names, old_value) = (&self.facts.names, &self.facts.program.values[old]);
-        let is_head = old_value.block.is_some_and(|block| self.printer.solved.cfg.loop_headed_by(block).is_some());
-        is_head && names.variable_of(old).is_some_and(|variable| names.variable_of(assignment) == Some(variable))
-    }
-
-    /// Whether a block holds no code, and leads to another join of the same variable.
-    fn is_merged_again(&self, variable: Option<VariableId>, block: BlockId) -> bool {
-        let program = self.facts.program;
-        let ops = |block: BlockId| program.blocks[block].instructions.iter().map(|value| &program.values[value].op);
-        let Terminator::Jump(next) = program.blocks[block].terminator else { return false };
-        ops(block).all(|op| matches!(op, Op::Phi { .. }))
-            && ops(next).any(|op| matches!(op, Op::Phi { variable: merged, .. } if *merged == variable))
     }
 
     fn without_paths(&self, value: ValueId, term: Term, reading: Reading) -> Option<String> {
@@ -308,7 +262,10 @@ impl Builder<'_> {
                 writes: objects(pointers.call_writes(value)),
                 frees: objects(pointers.call_frees(value)),
             },
-            _ => return,
+            _ => match self.reaching.remove(&value) {
+                Some(reaching) => Content::Sources { load: names.definition(value), reaching },
+                None => return,
+            },
         };
         self.lines.push(Line { place: names.place_from(value), block, content });
     }

@@ -5,6 +5,7 @@ mod dot;
 mod json;
 mod listing;
 mod memory_dot;
+mod notable;
 mod text;
 
 pub use comparison::Comparison;

@@ -3,7 +3,7 @@
 use super::{Content, Line, Listing, Report, Row};
 use crate::ir::FuncId;
 use crate::report::facts::assumptions;
-use crate::report::words::{Entry, TermIndex, arms_by_child, counted, list};
+use crate::report::words::{Entry, TermIndex, arms_by_child, list};
 use std::io::{self, Write};
 
 /// The columns that a line tries to stay within.
@@ -15,7 +15,11 @@ const NAME_WIDTH: usize = 14;
 /// The longest term that stands on its row. A longer one gets a line for each child.
 const TERM_WIDTH: usize = 80;
 /// The most children of one decision, objects of one call, or functions of one remark that are named.
-const MOST_LISTED: usize = 12;
+const MOST_LISTED: usize = 16;
+/// The most children of a root that stand on its row.
+const MOST_INLINE: usize = 6;
+/// The longest words for an arm that are repeated in front of its child.
+const ARM_WIDTH: usize = 48;
 
 impl Report<'_> {
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -102,27 +106,31 @@ impl<'a> Page<'a> {
     }
 
     fn row(&mut self, start: &str, row: &Row) -> io::Result<()> {
-        let terms = &self.listing.terms;
-        let head = format!("{start}{:1$} = ", row.name, self.name_width);
-        let text = terms.text(row.term);
+        let Listing { terms, choices, .. } = self.listing;
+        let (head, text) = (format!("{start}{:1$} = ", row.name, self.name_width), terms.text(row.term));
         let (mut first_line, mut below, mut shown) = (head.clone() + &text, Vec::new(), text.clone());
         if let Entry::Node { decision, children } = &terms.entries[row.term]
-            && (width(&text) > TERM_WIDTH || text.contains("(…)"))
+            && (width(&text) > TERM_WIDTH || text.contains("(…)") || children.len() > MOST_INLINE)
         {
-            first_line =
-                format!("{head}{}, by {}:", terms.symbols[*decision].1, self.listing.choices[*decision].title());
+            let symbol = &terms.symbols[*decision].1;
+            first_line = format!("{head}{symbol}, by {}:", choices[*decision].title());
             below = self.children(*decision, children);
-            shown = below.concat();
+            shown = below.concat() + &if self.is_numbered(*decision) { format!("{symbol}(") } else { String::new() };
         }
-        let mut remarks: Vec<Vec<String>> =
-            row.without_paths.iter().map(|it| vec![format!("without paths: {it}")]).collect();
+        let mut remarks: Vec<String> = row.without_paths.iter().map(|it| format!("without paths: {it}")).collect();
         for decision in terms.decisions(row.term) {
             if !self.explained[decision] && shown.contains(&format!("{}(", terms.symbols[decision].1)) {
                 self.explained[decision] = true;
-                remarks.push(self.legend(decision));
+                remarks.extend(self.legend(decision));
             }
         }
-        self.write_with_remarks(first_line, &below, &remarks.concat())
+        self.write_with_remarks(first_line, &below, &remarks)
+    }
+
+    /// Whether a decision's arms are too long to repeat, and few enough to look up by number.
+    fn is_numbered(&self, decision: usize) -> bool {
+        let arms = &self.listing.choices[decision].arms;
+        arms.len() <= MOST_LISTED && arms.iter().any(|arm| width(&arm.text) > ARM_WIDTH)
     }
 
     fn write_with_remarks(&mut self, mut first_line: String, below: &[String], remarks: &[String]) -> io::Result<()> {
@@ -145,9 +153,14 @@ impl<'a> Page<'a> {
     fn children(&self, decision: usize, children: &[TermIndex]) -> Vec<String> {
         let (groups, choice) = (arms_by_child(children), &self.listing.choices[decision]);
         let line = |(child, arms): &(TermIndex, Vec<usize>)| {
-            let others =
-                if arms.len() > 1 { format!(" (and {})", counted(arms.len() - 1, "other")) } else { String::new() };
-            format!("{}{others}:  {}", choice.arms[arms[0]].text, self.listing.terms.text_within(*child, TERM_WIDTH))
+            let label = match self.is_numbered(decision) {
+                true => format!("arm {}", list(arms.iter().map(|arm| (arm + 1).to_string()), MOST_LISTED)),
+                false => {
+                    let most = (ARM_WIDTH / width(&choice.arms[arms[0]].text).max(1)).max(1);
+                    list(arms.iter().map(|&arm| choice.arms[arm].text.clone()), most)
+                }
+            };
+            format!("{label}:  {}", self.listing.terms.text_within(*child, TERM_WIDTH))
         };
         let more = (groups.len() > MOST_LISTED).then(|| format!("… {} more", groups.len() - MOST_LISTED));
         groups.iter().take(MOST_LISTED).map(line).chain(more).collect()
@@ -159,7 +172,7 @@ impl<'a> Page<'a> {
         let title = format!("{}: {}", self.listing.terms.symbols[decision].1, choice.title());
         let arms: Vec<&str> = choice.arms.iter().map(|arm| arm.text.as_str()).collect();
         let whole = format!("{title} ({})", arms.join(" | "));
-        if width(&whole) + self.margin_width + 6 <= WIDTH {
+        if width(&whole) + self.margin_width + 6 <= WIDTH && !(arms.len() > 2 && self.is_numbered(decision)) {
             return vec![whole];
         }
         let numbered = arms.iter().take(MOST_LISTED).enumerate().map(|(index, arm)| format!("{:>4}. {arm}", index + 1));
@@ -190,8 +203,17 @@ impl Report<'_> {
                     format!("{call} {}", effects.join("; "))
                 }
             }
-            Content::Stores { load, stores } => {
-                format!("{load} may come from {}", list(stores.iter().map(|&store| self.facts.names.site(store)), most))
+            Content::Sources { load, reaching } => {
+                let names = &self.facts.names;
+                let mut sources: Vec<String> = reaching.writes.iter().map(|&write| names.site(write)).collect();
+                sources.dedup();
+                sources
+                    .extend(reaching.entries.iter().map(|&function| format!("before `{}`", names.function(function))));
+                match (sources.is_empty(), reaching.unwritten) {
+                    (true, _) => format!("{load} sees no write"),
+                    (false, true) => format!("{load} sees no write, or one from {}", list(sources.into_iter(), most)),
+                    (false, false) => format!("{load} sees a write from {}", list(sources.into_iter(), most)),
+                }
             }
         }
     }

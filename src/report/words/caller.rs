@@ -7,39 +7,44 @@ use crate::solve::{ContextId, Solved};
 
 /// How many calls of a call string are named.
 const MOST_CALLS: usize = 3;
+const MOST_ARGUMENTS: usize = 2;
+const ARGUMENT_LENGTH: usize = 24;
 pub const OTHER_CALLS: &str = "any other call";
-pub const OUTSIDE: &str = "outside code";
 
 impl Facts<'_> {
-    /// An arm for each context. Those with one call string are told apart by an argument, or failing that by number.
+    /// An arm for each context. Those with one call string are told apart by their arguments, or else by number.
     pub(super) fn callers(&self, function: FuncId, solved: &Solved) -> Vec<Arm> {
-        let strings: Vec<String> = solved.contexts.iter().map(|&context| self.call_string(context)).collect();
-        let arm = |(index, &context): (usize, &ContextId)| {
-            let twins: Vec<usize> = (0..strings.len()).filter(|&other| strings[other] == strings[index]).collect();
-            let twin_contexts: Vec<ContextId> = twins.iter().map(|&twin| solved.contexts[twin]).collect();
-            let mark = match twins.len() {
-                1 => String::new(),
-                _ => self.telling_argument(function, context, &twin_contexts).unwrap_or_else(|| {
-                    format!(", in state {} of {}", twins.partition_point(|&twin| twin <= index), twins.len())
-                }),
-            };
-            let place = self.solution.contexts[context].caller.and_then(|(_, call)| self.program.values[call].place);
-            Arm { text: format!("{}{mark}", strings[index]), place }
+        let mut texts: Vec<String> = solved.contexts.iter().map(|&context| self.call_string(context)).collect();
+        for twins in equal_ones(&texts) {
+            let contexts: Vec<ContextId> = twins.iter().map(|&twin| solved.contexts[twin]).collect();
+            for (number, arguments) in self.telling_arguments(function, &contexts).enumerate().take(MOST_ARGUMENTS) {
+                let start = if number == 0 { ", with " } else { ", " };
+                twins.iter().zip(arguments).for_each(|(&twin, argument)| texts[twin] += &format!("{start}{argument}"));
+            }
+        }
+        for twins in equal_ones(&texts) {
+            let count = twins.len();
+            twins.iter().zip(1..).for_each(|(&twin, number)| texts[twin] += &format!(", in state {number} of {count}"));
+        }
+        let arm = |(text, &context): (String, &ContextId)| {
+            let call = self.solution.contexts[context].caller.map(|(_, call)| call);
+            Arm { text, place: call.and_then(|call| self.program.values[call].place) }
         };
-        solved.contexts.iter().enumerate().map(arm).collect()
+        texts.into_iter().zip(&solved.contexts).map(arm).collect()
     }
 
-    /// An argument that a context has and none of its twins.
-    fn telling_argument(&self, function: FuncId, context: ContextId, twins: &[ContextId]) -> Option<String> {
-        self.program.functions[function].params.iter().find_map(|parameter| {
-            let text = |context: ContextId| {
+    /// For each parameter in which the contexts differ, what it is in each, if that is briefly said.
+    fn telling_arguments(&self, function: FuncId, contexts: &[ContextId]) -> impl Iterator<Item = Vec<String>> {
+        let in_each = move |parameter: ValueId| {
+            let text = |&context: &ContextId| {
                 let leaf = self.joined(self.solution.contexts[context].frame.value(parameter))?;
-                Some(self.names.leaf(&leaf, self.names.reading(parameter), Some(function)).text)
+                let text = self.names.leaf(&leaf, self.names.reading(parameter), Some(function)).text;
+                (text.len() <= ARGUMENT_LENGTH).then(|| format!("{} = {text}", self.names.value(parameter)))
             };
-            let own = text(context)?;
-            let is_unique = twins.iter().all(|&twin| twin == context || text(twin).as_ref() != Some(&own));
-            is_unique.then(|| format!(", with {} = {own}", self.names.value(parameter)))
-        })
+            contexts.iter().map(text).collect::<Option<Vec<String>>>()
+        };
+        let parameters = self.program.functions[function].params.iter();
+        parameters.filter_map(in_each).filter(|texts| texts.iter().any(|text| *text != texts[0]))
     }
 
     /// The calls that lead to a context, the last first.
@@ -68,6 +73,13 @@ impl Facts<'_> {
                 break;
             }
         }
-        if calls.is_empty() { OUTSIDE.to_owned() } else { calls.join(" ← ") }
+        if calls.is_empty() { "outside code".to_owned() } else { calls.join(" ← ") }
     }
+}
+
+/// The positions of each text that occurs more than once.
+fn equal_ones(texts: &[String]) -> Vec<Vec<usize>> {
+    let mut positions: Vec<usize> = (0..texts.len()).collect();
+    positions.sort_by_key(|&position| &texts[position]);
+    positions.chunk_by(|&a, &b| texts[a] == texts[b]).filter(|same| same.len() > 1).map(<[_]>::to_vec).collect()
 }

@@ -150,6 +150,7 @@ impl Names<'_> {
         let what = match (word, &blocks[fork].terminator) {
             (Some(word @ ("for" | "while" | "loop")), _) if is_loop => format!("the `{word}` loop"),
             _ if is_loop => "the loop".to_owned(),
+            (_, Terminator::Invoke { .. }) => "the way on from the call".to_owned(),
             (Some(word @ ("for" | "while" | "loop")), _) => format!("the way out of the `{word}` loop"),
             (Some(word), _) => format!("the `{word}`"),
             (None, Terminator::Switch { .. }) => "the `switch`".to_owned(),

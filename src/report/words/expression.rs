@@ -190,7 +190,7 @@ impl Names<'_> {
                 self.conditional(incoming, depth)
             }
             Op::NextArgument { .. } => Phrase::atom("va_arg(…)"),
-            _ if instruction.place.is_some() || self.has_debug_information(value) => Phrase::atom("…"),
+
             _ => Phrase::atom(self.in_ir(value)),
         }
     }

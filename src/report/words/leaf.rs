@@ -193,6 +193,9 @@ pub fn integer(int: &Int, signed: bool) -> String {
             };
             format!("[{}, {}]", end(low), end(high))
         }
+        None if is_run && bits >= 32 && !signed && high >= 0 && low > -(1 << 30) => {
+            format!("[0, {high}] or [{}, max]", super::member::plus("max", low as i64 + 1))
+        }
         None if bits >= 32 => {
             let greatest = u128::MAX >> (128 - bits + u8::from(signed));
             int.display(signed).to_string().replace(&format!(" {greatest}]"), " max]")
@@ -229,6 +232,7 @@ mod tests {
             (Int::signed_range(32, 0, max), false, "[0, 2147483647]"),
             (Int::signed_range(32, -max, max - 2), true, "[min + 1, max - 2]"),
             (Int::unsigned_range(32, 5, u32::MAX.into()), false, "[5, max]"),
+            (Int::signed_range(64, -176, 79), false, "[0, 79] or [max - 175, max]"),
             (Int::unsigned_range(64, 1, u64::MAX.into()), true, "not 0"),
             (Int::signed_range(128, 7, i128::MAX), true, "[7, max]"),
         ] {

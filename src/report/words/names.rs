@@ -13,12 +13,14 @@ use serde::Serialize;
 
 /// The most characters of a string literal that name it.
 const LITERAL_LENGTH: usize = 24;
+/// How far after an instruction without a place one with a place is sought.
+const LOOK_AHEAD: usize = 32;
 
 pub struct Names<'a> {
     pub program: &'a Program,
     pub pointers: &'a Pointers,
     pub sources: Sources<'a>,
-    pub(super) memo: &'a Memo,
+    pub memo: &'a Memo,
 }
 
 /// A place as JSON has it. Without debug information, all three are null.
@@ -65,7 +67,8 @@ impl<'a> Names<'a> {
     /// The place of an instruction, or else of the next one in its block that has one.
     pub fn place_from(&self, value: ValueId) -> Option<Place> {
         let block = &self.program.blocks[self.program.values[value].block?];
-        let following = (value.index()..).map(ValueId::new).take_while(|&next| block.instructions.contains(next));
+        let following =
+            (value.index()..).take(LOOK_AHEAD).map(ValueId::new).take_while(|&next| block.instructions.contains(next));
         let mut places = [value].into_iter().chain(following).filter_map(|next| self.program.values[next].place);
         places.next().or(block.terminator_place)
     }
@@ -147,11 +150,19 @@ impl<'a> Names<'a> {
 
     pub fn global(&self, id: GlobalId) -> String {
         let global = &self.program.globals[id];
-        let name = global.variable.map(|variable| &self.program.variables[variable].name).filter(|it| !it.is_empty());
+        let name = global
+            .variable
+            .map(|variable| &self.program.variables[variable].name)
+            .filter(|it| !it.is_empty() && !it.starts_with("_vtable$"));
         let is_made_up =
             |name: &&Box<str>| name.starts_with(['.', '_']) || name.starts_with("alloc_") || name.contains('.');
         let literal = literal(global).filter(|_| name.as_ref().is_none_or(is_made_up));
-        literal.unwrap_or_else(|| printable(name.unwrap_or(&global.name)).into_owned())
+        let demangled = || cpp_demangle::Symbol::new(global.name.as_bytes()).ok()?.demangle(&<_>::default()).ok();
+        let name = || match name {
+            Some(name) => name.to_string(),
+            None => global.name.starts_with("_Z").then(demangled).flatten().unwrap_or_else(|| global.name.to_string()),
+        };
+        literal.unwrap_or_else(|| printable(&name()).into_owned())
     }
 
     /// The variable whose storage an object is.

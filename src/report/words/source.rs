@@ -71,7 +71,10 @@ impl<'a> Sources<'a> {
         });
         let keyword = before.next_back().filter(|&(at, _)| is_open(&line[at..column]));
         let operator = ["&&", "||"].into_iter().find(|&operator| rest.starts_with(operator));
-        let conditional = rest.split(';').next().is_some_and(|statement| statement.contains('?'));
+        let conditional = [";", "/*", "//", "\"", "'?'"]
+            .iter()
+            .fold(rest, |rest, end| rest.split(end).next().unwrap_or(rest))
+            .contains('?');
         match keyword {
             Some((at, keyword)) if at == column || !conditional => Some(keyword),
             _ if conditional => Some("?:"),
