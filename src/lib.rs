@@ -8,6 +8,7 @@ mod check;
 mod chi;
 mod cli;
 mod config;
+mod dataflow;
 mod domain;
 mod driver;
 mod encoding;
@@ -22,8 +23,10 @@ mod report;
 mod solve;
 
 pub use api::{Analysis, Call, Check, Decision, Function, Place, Target, Term, Value, Writes};
+pub use api::{Flow, FlowContext, FlowProblem, Statement, Variable};
 pub use check::Verdict;
 pub use config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
+pub use dataflow::Direction;
 pub use llvm::{AuditError, Audited, Cause, Error, Format, Input, Module, Optimized};
 pub use models::ModelError;
 pub use plan::{Kind, Kinds};

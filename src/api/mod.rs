@@ -1,6 +1,7 @@
 //! The library's front door, and the one place that runs the pipeline.
 
 mod checks;
+mod flow;
 mod pipeline;
 mod query;
 mod stats;
@@ -8,6 +9,7 @@ mod term;
 mod transform;
 
 pub use checks::Check;
+pub use flow::{Flow, FlowContext, FlowProblem, Statement, Variable};
 pub use pipeline::Analysis;
 pub(crate) use pipeline::{analyse_pointers, note_pointer_figures};
 pub use query::{Call, Function, Place, Target, Value, Writes};

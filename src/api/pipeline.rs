@@ -3,10 +3,11 @@
 use super::Stats;
 use crate::check::{self, Finding};
 use crate::config::{Config, PointerLevel};
+use crate::dataflow::Supergraph;
 use crate::ir::{FuncId, Program};
 use crate::memory::{self, Subject};
 use crate::models::Models;
-use crate::plan::Kinds;
+use crate::plan::{Kind, Kinds};
 use crate::pointer::{self, Pointers};
 use crate::report::{Facts, Memo, Names};
 use crate::solve::{self, Budget, Solution};
@@ -53,10 +54,15 @@ impl Analysis {
     pub(crate) fn run(program: Program, config: &Config, stats: &mut Stats) -> Self {
         let (models, pointers) = analyse_pointers(&program, config, stats);
         let mut solution = stats.phase("solve", || solve::solve(&program, &models, &pointers, config));
-        let findings = match config.checks {
+        let mut findings = match config.checks {
             Kinds::NONE => Vec::new(),
             _ => stats.phase("check", || check::run(&program, &models, &pointers, config, &mut solution)),
         };
+        if config.checks.contains(Kind::DeadStore) {
+            let find = || check::dead_stores(&Supergraph::new(&program, &models, &pointers, config));
+            findings.extend(stats.phase("dead stores", find));
+            findings.sort_by_key(|finding| (finding.site, finding.kind));
+        }
         Self { memo: Memo::new(&program), program, config: config.clone(), models, pointers, solution, findings }
     }
 

@@ -1,7 +1,10 @@
 //! Verdicts: one for each site and kind of check, over all its contexts.
 
+mod dead_stores;
 mod verdicts;
 mod witness;
+
+pub use dead_stores::dead_stores;
 
 use crate::chi::{Symbol, Term};
 use crate::config::Config;

@@ -14,6 +14,10 @@ pub struct Functions {
 }
 
 impl Functions {
+    pub fn is_narrowed(&self) -> bool {
+        !self.functions.is_empty()
+    }
+
     /// The functions to show, in the order of [`all`].
     pub fn select(&self, program: &Program) -> Result<Vec<FuncId>, Failure> {
         let chosen = self.functions.iter().map(|name| named(program, name)).collect::<Result<Vec<_>, _>>()?.concat();

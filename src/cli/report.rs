@@ -6,9 +6,10 @@ use super::functions::Functions;
 use super::output::Output;
 use crate::api::{Analysis, Stats};
 use crate::config::Config;
-use crate::ir::Program;
+use crate::dataflow::Supergraph;
+use crate::ir::{FuncId, Program};
 use crate::llvm::{self, Module};
-use crate::report::{Comparison, Explorer, Findings, Report, list};
+use crate::report::{Comparison, Explorer, Findings, FlowAnalysis, FlowReport, Memo, Names, Report, list};
 use crate::solve::Solution;
 use clap::{Args, ValueEnum};
 use std::io::{self, Write};
@@ -29,6 +30,10 @@ pub struct Arguments {
 
     #[command(flatten)]
     functions: Functions,
+
+    /// Show this data flow analysis, line by line, in place of the values
+    #[arg(long, value_enum, conflicts_with_all = ["all_values", "memory", "compare"])]
+    analysis: Option<FlowAnalysis>,
 
     /// Also show constants, each use of a variable, results of calls, and what is unknown
     #[arg(long)]
@@ -56,11 +61,17 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    if arguments.analysis.is_some() && !matches!(arguments.format, Format::Text | Format::Json) {
+        return Err("--analysis is written as text or json".into());
+    }
     let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
     let mut run = Run::start(&arguments.common)?;
     let module = run.load(&arguments.inputs)?;
     let (program, _) = run.lower(&module);
     let functions = arguments.functions.select(&program)?;
+    if let Some(analysis) = arguments.analysis {
+        return report_flow(arguments, analysis, run, &program, &functions, &output);
+    }
     let compares = arguments.compare || compares_unasked(&program, &run.config);
     let analysis = run.analyse(program);
     let without_paths = compares.then(|| compare(&analysis, &mut run.stats));
@@ -108,6 +119,26 @@ pub fn write_page<'a>(
     let report = &Report { all_values: true, memory: false, ..report };
     let module_text = &|| module.to_bytes(llvm::Format::Text);
     Explorer { title: title.unwrap_or("MODULE".to_owned()), report, findings, module_text }.write(out)
+}
+
+fn report_flow(
+    arguments: &Arguments,
+    analysis: FlowAnalysis,
+    mut run: Run,
+    program: &Program,
+    functions: &[FuncId],
+    output: &Output,
+) -> Outcome {
+    let ((models, pointers), config) = (run.analyse_pointers(program), run.config.clone());
+    let supergraph = run.stats.phase("supergraph", || Supergraph::new(program, &models, &pointers, &config));
+    let memo = Memo::new(program);
+    let (names, is_complete) = (Names::new(program, &pointers, &memo), arguments.functions.is_narrowed());
+    let mut report = run.stats.phase("data flow", || FlowReport::new(analysis, &supergraph, names, is_complete));
+    run.finish(output, |out| match arguments.format {
+        Format::Json => report.write_json(functions, &config, out),
+        _ => report.write_text(functions, &config, out),
+    })?;
+    Ok(ExitCode::SUCCESS)
 }
 
 fn compare(analysis: &Analysis, stats: &mut Stats) -> Solution {

@@ -240,6 +240,11 @@ impl Pointers {
         self.calls.site(call).calls_outside
     }
 
+    /// Whether outside code may run during the call, and call back.
+    pub fn reenters(&self, call: ValueId) -> bool {
+        self.calls.site(call).reenters
+    }
+
     pub fn behaviour<'a>(
         &'a self,
         program: &'a Program,

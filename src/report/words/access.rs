@@ -75,7 +75,13 @@ impl Names<'_> {
         }
     }
 
-    fn through_pointer(&self, pointer: &Phrase, bytes: i64, subscripts: &[(String, i64)], size: Option<u64>) -> Phrase {
+    pub(super) fn through_pointer(
+        &self,
+        pointer: &Phrase,
+        bytes: i64,
+        subscripts: &[(String, i64)],
+        size: Option<u64>,
+    ) -> Phrase {
         let Some(pointee) = self.pointee(pointer.ty) else { return untyped(pointer, bytes, subscripts) };
         let (extent, name) = (member::extent(self.program, pointee), pointer.within(Binding::Postfix));
         let (element, inner_bytes, inner) = match (subscripts.split_first(), extent, size) {
@@ -101,7 +107,7 @@ impl Names<'_> {
 }
 
 /// What lies at an address whose type we do not know.
-fn untyped(pointer: &Phrase, bytes: i64, subscripts: &[(String, i64)]) -> Phrase {
+pub(super) fn untyped(pointer: &Phrase, bytes: i64, subscripts: &[(String, i64)]) -> Phrase {
     let text = match subscripts {
         [] if bytes == 0 => format!("*{}", pointer.within(Binding::Prefix)),
         [(subscript, _)] if bytes == 0 => {

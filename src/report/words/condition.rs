@@ -158,7 +158,7 @@ fn connect(all: bool, parts: Vec<Phrase>) -> Phrase {
     Phrase::new(parts.join(if all { " && " } else { " || " }), Binding::Loosest)
 }
 
-fn sign(predicate: Predicate) -> &'static str {
+pub(super) fn sign(predicate: Predicate) -> &'static str {
     match predicate {
         Predicate::Eq => "==",
         Predicate::Ne => "!=",

@@ -147,7 +147,7 @@ impl Names<'_> {
         if repeated { self.compute(second, depth) } else { self.phrase(second, user, depth) }
     }
 
-    fn compute(&self, value: ValueId, depth: u8) -> Phrase {
+    pub(super) fn compute(&self, value: ValueId, depth: u8) -> Phrase {
         let instruction = &self.program.values[value];
         if let Op::Constant(constant) = &instruction.op {
             return self.constant(value, constant, depth);
@@ -275,7 +275,7 @@ pub(super) fn infix(left: &Phrase, sign: &str, right: &Phrase, binding: Binding)
     Phrase::new(format!("{} {sign} {}", left.within(of_left), right.within(of_right)), binding)
 }
 
-fn operator(op: BinaryOp) -> (&'static str, Binding) {
+pub(super) fn operator(op: BinaryOp) -> (&'static str, Binding) {
     match op {
         BinaryOp::Add => ("+", Binding::Sum),
         BinaryOp::Sub => ("-", Binding::Sum),

@@ -7,6 +7,7 @@ mod caller;
 mod condition;
 mod decision;
 mod expression;
+mod flow;
 mod leaf;
 mod member;
 mod names;
