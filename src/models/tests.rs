@@ -38,8 +38,8 @@ fn the_built_in_files_parse_for_every_target() {
     }
 }
 
-const HEADERS: &str = "arpa/inet assert ctype dirent dlfcn err errno error fcntl fnmatch grp ifaddrs inttypes langinfo \
-    libgen libintl locale malloc math net/if netdb poll pthread pwd regex sched semaphore setjmp signal stdio stdio_ext \
+const HEADERS: &str = "arpa/inet assert ctype dirent dlfcn err errno error fcntl fnmatch getopt grp ifaddrs inttypes langinfo \
+    libgen libintl locale malloc math net/if netdb poll pthread pwd regex sched semaphore setjmp signal spawn stdio stdio_ext \
     stdlib string strings sys/file sys/mman sys/random sys/resource sys/select sys/socket sys/stat sys/statvfs \
     sys/sysmacros sys/time sys/times sys/uio sys/utsname sys/vfs sys/wait sys/xattr syslog termios time unistd utime \
     wchar wctype";
