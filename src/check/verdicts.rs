@@ -55,7 +55,7 @@ pub fn findings(
                 let verdict = match solution.function(function) {
                     None => Verdict::Unreachable,
                     Some(solved) if is_failure => of_c_assert(program, solved, site),
-                    Some(solved) => verdict(tally, kind, is_reached(program, solved, site)),
+                    Some(solved) => verdict(tally, is_reached(program, solved, site)),
                 };
                 let worst = tally.worst.filter(|_| verdict <= Verdict::Unknown);
                 let witness = worst.map(|(context, answer)| witness(&mut solution.terms, context, &answer));
@@ -107,15 +107,13 @@ fn blame_allocators(pointers: &Pointers, tallies: &mut FxHashMap<(ValueId, Kind)
     }
 }
 
-fn verdict(tally: Tally, kind: Kind, is_reached: bool) -> Verdict {
+fn verdict(tally: Tally, is_reached: bool) -> Verdict {
     match tally {
         _ if !is_reached => Verdict::Unreachable,
         Tally { is_open: true, .. } | Tally { holds: true, fails: true, .. } => Verdict::Unknown,
         // Several accesses of one call share their site, so only all of them failing is a violation.
         Tally { fails: true, .. } => Verdict::Violated,
         Tally { holds: true, .. } => Verdict::Proved,
-        // A call through a pointer that never enters the function that the check is about.
-        _ if matches!(kind, Kind::DoubleFree | Kind::Leak) => Verdict::Unreachable,
         _ => Verdict::Unknown,
     }
 }

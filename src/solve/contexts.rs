@@ -22,12 +22,12 @@ use std::rc::Rc;
 
 /// How often a function may be on the stack before its input is widened: if that is all constants, and otherwise.
 const DEEPEST_RECURSION: (usize, usize) = (128, 2);
-/// The most instructions on a cycle of calls that is iterated.
-const LARGEST_CYCLE: usize = 4_000;
+/// The most instructions on a cycle of calls that is iterated, in a program that is not small.
+const LARGEST_CYCLE: usize = 150;
 /// The rounds of a recursion that only join, and all its rounds.
 const ROUNDS: (u32, u32) = (2, 12);
 /// For each context that a function may keep, so many may be tried. Those from a loop's early passes are not kept.
-const TRIES: usize = 4;
+const TRIES: usize = 2;
 
 pub enum Progress {
     Pending,
@@ -171,8 +171,9 @@ impl Solver<'_> {
         let stack = &self.contexts.stack;
         let top = stack.last()?;
         let top_size = self.body(self.contexts.candidates[top.context].function)?.size();
-        let is_affordable =
-            top.size_below + top_size - stack[height].size_below <= LARGEST_CYCLE && !self.is_overworked();
+        let is_affordable = (self.plan.is_small
+            || top.size_below + top_size - stack[height].size_below <= LARGEST_CYCLE)
+            && !self.is_overworked();
         let running = &mut self.contexts.stack[height];
         let assumed = running.assumed.clone().filter(|_| is_affordable)?;
         running.was_assumed = true;

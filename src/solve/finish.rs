@@ -33,7 +33,7 @@ impl Solver<'_> {
             };
             let Some(root) = root else { continue };
             let number = *numbers[root].get_or_insert_with(|| found.push((root, None)));
-            unfollowed.push((number, Some(function) == main));
+            unfollowed.push((number, None));
         }
         let mut contexts = PrimaryMap::new();
         while let Some(&(candidate, caller)) = found.get(contexts.next_key()) {
@@ -47,7 +47,7 @@ impl Solver<'_> {
                 if let &Event::Link { site, context, followed } = event {
                     let callee = *numbers[context].get_or_insert_with(|| found.push((context, Some((number, site)))));
                     calls.push((site, callee));
-                    unfollowed.extend((!followed).then_some((callee, false)));
+                    unfollowed.extend((!followed).then_some((callee, Some(site))));
                 }
             }
             calls.sort_unstable();
@@ -55,7 +55,7 @@ impl Solver<'_> {
             let _: ContextId = contexts.push((candidate, caller, calls));
         }
         let mut exported = SecondaryMap::new();
-        let mut finished = PrimaryMap::new();
+        let mut finished: PrimaryMap<ContextId, Context> = PrimaryMap::new();
         for (number, (candidate, caller, calls)) in contexts {
             let candidate = &mut self.contexts.candidates[candidate];
             let (function, general) = (candidate.function, candidate.general);
@@ -64,22 +64,19 @@ impl Solver<'_> {
             };
             let Evaluated { mut frame, events, exported: blocks, .. } = *evaluated;
             frame.calls = calls;
-            for event in events {
-                match event {
-                    Event::Answer(answer) => frame.answers.push(answer),
-                    event => self.rederived.push(event),
-                }
-            }
+            frame.answers = events.iter().filter_map(Event::answer).copied().collect();
             exported[number] = blocks;
             finished.push(Context { function, caller, general, frame });
         }
         unfollowed.sort_unstable();
         unfollowed.dedup();
-        for (context, is_main) in unfollowed {
+        for (context, call) in unfollowed {
+            let is_main = call.is_none() && Some(finished[context].function) == main;
+            let name = |object| call.map_or(object, |call| self.world.pointers.renamed(call, object));
             let lost = exported[context]
                 .iter()
                 .filter(|it: &&Exported| !is_main || !it.anchor.is_some_and(|it| self.lasts(it)));
-            let answers: Vec<_> = lost.filter_map(|it| self.may_leak(it.object)).collect();
+            let answers: Vec<_> = lost.filter_map(|it| self.may_leak(name(it.object))).collect();
             finished[context].frame.answers.extend(answers);
         }
         finished

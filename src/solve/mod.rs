@@ -30,6 +30,7 @@ pub use symbols::{Decision, Meaning, OUTCOMES, Symbols};
 
 use crate::chi::Epoch;
 use crate::config::Config;
+use crate::domain::{Int, Target};
 use crate::ir::{FuncId, Program};
 use crate::models::Models;
 use crate::plan::{Kind, Kinds, Plan, Selection};
@@ -41,6 +42,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use evaluate::Event;
 use leaves::Algebra;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use survey::Survey;
 use world::World;
@@ -52,7 +54,7 @@ const STACK_BYTES: usize = 1 << 30;
 /// Dead nodes are reclaimed when there are so many nodes, and twice as many as lived last time.
 const FEWEST_NODES_TO_RECLAIM: usize = 1 << 20;
 /// The work of the contexts: so many instructions, and so many for each of the program's. Then no more are made.
-const CONTEXT_WORK: (usize, usize) = (3_000_000, 40);
+const CONTEXT_WORK: (usize, usize) = (1_500_000, 20);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -69,7 +71,8 @@ struct Solver<'p> {
     ambient: Ambient,
     survey: Survey,
     contexts: Contexts,
-    rederived: Vec<Event>,
+    /// The lengths of the constant strings that have been measured.
+    string_lengths: FxHashMap<Target, Option<Int>>,
     stage: Stage,
     /// The calls and loops that are being evaluated.
     depth: usize,
@@ -103,7 +106,7 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
         ambient: Ambient::default(),
         survey: Survey::default(),
         contexts: Contexts::default(),
-        rederived: Vec::new(),
+        string_lengths: FxHashMap::default(),
         stage: Stage::LenientSurvey,
         depth: 0,
         work: 0,
@@ -205,10 +208,7 @@ impl<'p> Solver<'p> {
             _ => None,
         });
         let roots = finished.flat_map(|evaluated| {
-            let answers = evaluated
-                .events
-                .iter()
-                .filter_map(|it| if let Event::Answer(answer) = it { Some(answer) } else { None });
+            let answers = evaluated.events.iter().filter_map(Event::answer);
             evaluated.frame.terms().chain(answers.flat_map(Answer::terms))
         });
         self.algebra.store.reclaim(since, roots);

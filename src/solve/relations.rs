@@ -20,6 +20,16 @@ impl Relations {
         }
     }
 
+    /// Forgets the packs that are not wanted.
+    pub fn retain(&mut self, is_wanted: impl Fn(usize) -> bool) {
+        let Some(octagons) = &mut self.0 else { return };
+        for pack in (0..octagons.len()).filter(|&pack| !is_wanted(pack)) {
+            if octagons[pack].is_some() {
+                Rc::make_mut(octagons)[pack] = None;
+            }
+        }
+    }
+
     /// Covers both, by `bound` on the octagons that differ.
     pub fn combine(&self, other: &Self, mut bound: impl FnMut(&Octagon, &Octagon) -> Octagon) -> Self {
         let both = |(a, b): (&Option<Rc<Octagon>>, &Option<Rc<Octagon>>)| match (a.as_ref()?, b.as_ref()?) {

@@ -162,7 +162,7 @@ impl<'p> World<'p> {
         // For a symbol: whether the module's definition counts, whether it may be merged, and whether it is constant.
         let symbol = |object| match self.kind(object) {
             ObjectKind::Global(id) => Some(&self.program.globals[id])
-                .map(|it| (it.initializer.is_some() && is_final(it.linkage), it.mergeable, it.constant)),
+                .map(|it| (it.initializer.is_some() && is_final(it.linkage) && !it.pinned, it.mergeable, it.constant)),
             ObjectKind::Function(id) => {
                 Some(&self.program.functions[id]).map(|it| (it.has_body() && is_final(it.linkage), it.mergeable, true))
             }

@@ -82,6 +82,12 @@ impl Octagon {
         result.tighten()
     }
 
+    /// Whether nothing constrains the variable.
+    pub fn is_free(&self, variable: usize) -> bool {
+        let rows = [2 * variable, 2 * variable + 1];
+        rows.into_iter().all(|i| (0..self.side).all(|j| i == j || self.at(i, j) == UNBOUNDED))
+    }
+
     /// The variable may now be anything.
     pub fn forget(self, variable: usize) -> Self {
         let mut result = self.into_closed();

@@ -13,7 +13,7 @@ use crate::cfg::{Cfg, LoopId};
 use crate::chi::Symbol;
 use crate::domain::Instance;
 use crate::ir::{BlockId, Constant, FuncId, Function, Op, Program, ValueId};
-use crate::plan::{Kinds, kinds_at};
+use crate::plan::{Kinds, Quantity, kinds_at};
 use crate::solve::Decision;
 use equal::Equalities;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -113,6 +113,11 @@ impl<'p> Body<'p> {
             }
             program.blocks[block].terminator.operand().into_iter().for_each(|it| self.note_use(program, it, block));
         }
+        let last_use = |quantity: &Quantity| match self.function.values.contains(quantity.value()) {
+            true => self.last_use[self.function.values.position(quantity.value())],
+            false => 0,
+        };
+        self.packs.last_use = self.packs.all.iter().map(|pack| pack.iter().map(last_use).max().unwrap_or(0)).collect();
         // What tests show about a parameter is part of what the function tells its caller.
         self.last_use[..self.function.params.len()].fill(u32::MAX);
     }

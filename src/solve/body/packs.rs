@@ -20,6 +20,8 @@ pub struct Packs {
     pub all: Vec<Vec<Quantity>>,
     about: FxHashMap<ValueId, SmallVec<[Member; 2]>>,
     pub lengths: Vec<Member>,
+    /// By pack: the last position in the order at which one of its values may be used.
+    pub last_use: Vec<u32>,
     /// The sizes of the new blocks whose room is related.
     pub allocated: FxHashMap<ValueId, Size>,
 }
@@ -47,6 +49,10 @@ impl Packs {
     /// The quantities that a value defines.
     pub fn about(&self, value: ValueId) -> &[Member] {
         if self.all.is_empty() { &[] } else { self.about.get(&value).map_or(&[], |members| members) }
+    }
+
+    pub fn is_used_from(&self, pack: usize, position: u32) -> bool {
+        self.last_use[pack] >= position
     }
 
     pub fn members(&self, quantity: Quantity) -> impl Iterator<Item = Member> {

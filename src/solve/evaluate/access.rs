@@ -19,6 +19,14 @@ pub const MOST_ADDRESSES: usize = 6;
 /// The most elements that one access visits one by one.
 const MOST_OFFSETS: u64 = 16;
 
+/// A value that memory still holds, as nothing has been written since it was loaded.
+#[derive(Clone, Copy)]
+pub struct Loaded {
+    pub leader: ValueId,
+    pub pointer: ValueId,
+    address: Term,
+}
+
 /// What a store or a library function writes.
 #[derive(Clone, Copy)]
 pub struct Written {
@@ -29,6 +37,8 @@ pub struct Written {
     pub value: Term,
     /// It is sure to be written, and nothing else writes there at the same time.
     pub certain: bool,
+    /// Through null, nothing is written and the run goes on.
+    pub nullable: bool,
 }
 
 impl Evaluation<'_, '_> {
@@ -62,16 +72,20 @@ impl Evaluation<'_, '_> {
         };
         if ordering == Ordering::Plain {
             self.loaded.drain(..self.loaded.len().saturating_sub(MOST_OFFSETS as usize));
-            self.loaded.push((self.body.leader(id), self.sole_cell(address, pointer, ty)));
+            self.loaded.push(Loaded { leader: self.body.leader(id), pointer, address });
         }
         if self.solver.has_questions() {
             self.answer_read(state, id, term);
         }
-        self.note_dereference(state, pointer);
+        if ordering != Ordering::Volatile {
+            self.note_dereference(state, pointer);
+        }
         term
     }
 
-    fn sole_cell(&self, address: Term, pointer: ValueId, ty: Type) -> Option<Cell> {
+    /// The cell that a load has read, if it is sure to be one.
+    pub(super) fn cell_of(&self, Loaded { leader, pointer, address }: Loaded) -> Option<Cell> {
+        let ty = self.program.values[leader].ty;
         let &[Target { storage, offsets }] =
             &self.accessible(self.solver.algebra.store.as_leaf(address)?, pointer)?[..]
         else {
@@ -188,10 +202,19 @@ impl Evaluation<'_, '_> {
         let written = match size {
             // A scalable vector.
             0 => self.bytes_written(Offsets::ONWARDS, Term::TOP),
-            _ => Written { beyond: Offsets::ZERO, size, ty, value: term, certain: ordering == Ordering::Plain },
+            _ => Written {
+                beyond: Offsets::ZERO,
+                size,
+                ty,
+                value: term,
+                certain: ordering == Ordering::Plain,
+                nullable: false,
+            },
         };
         self.write(state, id, pointer, written, self.world.pointers.accessed(id));
-        self.note_dereference(state, pointer);
+        if ordering != Ordering::Volatile {
+            self.note_dereference(state, pointer);
+        }
     }
 
     pub(super) fn update_atomically(
@@ -205,7 +228,14 @@ impl Evaluation<'_, '_> {
         self.synchronise(state, id);
         let (ty, unknown) = (self.program.values[value].ty, self.solver.algebra.unknown);
         let value = if exchanges { self.get(state, value) } else { unknown };
-        let written = Written { beyond: Offsets::ZERO, size: self.program.size_of(ty), ty, value, certain: false };
+        let written = Written {
+            beyond: Offsets::ZERO,
+            size: self.program.size_of(ty),
+            ty,
+            value,
+            certain: false,
+            nullable: false,
+        };
         self.write(state, id, pointer, written, self.world.pointers.accessed(id));
         unknown
     }
@@ -222,7 +252,7 @@ impl Evaluation<'_, '_> {
 
     /// Any of the bytes at these distances from an address may get a value of which nothing more is known.
     pub(super) fn bytes_written(&self, beyond: Offsets, value: Term) -> Written {
-        Written { beyond, size: 1, ty: Type::Bytes(1), value, certain: false }
+        Written { beyond, size: 1, ty: Type::Bytes(1), value, certain: false, nullable: true }
     }
 
     /// `region` covers the write, for an address without a list of targets.
@@ -257,7 +287,8 @@ impl Evaluation<'_, '_> {
                 let offsets = offsets.plus(written.beyond);
                 let Some(offsets) = inside(&self.solver.algebra, storage.object, offsets, 1) else { continue };
                 if self.world.is_followed(storage) {
-                    let certain = written.certain && targets.len() == 1;
+                    let may_skip = written.nullable && leaf.pointer().null.is_some();
+                    let certain = written.certain && targets.len() == 1 && !may_skip;
                     self.write_block(state, storage, offsets, Written { certain, ..written }, guard);
                 } else if !storage.is_named() {
                     let of_object = &state.cells[state.cells.of_object(storage.object)];

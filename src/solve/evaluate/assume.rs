@@ -105,7 +105,7 @@ impl Evaluation<'_, '_> {
                 state.refined.update(|value, term| (value != oldest).then_some(term));
             }
             state.refined.set(leader, new);
-            for cell in self.loaded.iter().filter(|&&(loaded, _)| loaded == leader).filter_map(|&(_, cell)| cell) {
+            for cell in self.loaded.iter().filter(|it| it.leader == leader).filter_map(|&it| self.cell_of(it)) {
                 state.cells.set(cell, new);
             }
         }
@@ -133,8 +133,9 @@ impl Evaluation<'_, '_> {
                 let new = self.algebra().apply(step, old, new);
                 self.narrow(state, test, source, new)
             }
-            Op::Load { address, .. } if ty == Type::Int(8) && !known.int(8).contains(0) && self.is_current(leader) => {
-                self.pass_byte(state, address)
+            Op::Load { .. } if ty == Type::Int(8) && !known.int(8).contains(0) => {
+                let loaded = self.loaded.iter().rfind(|it| it.leader == leader).map(|it| it.pointer);
+                loaded.map_or(Some(()), |pointer| self.pass_byte(state, pointer))
             }
             Op::Binary { op, lhs, rhs, .. } => self.narrow_operands(state, test, op, [lhs, rhs], new),
             Op::Select { condition, if_true, if_false } if ty == Type::Int(1) => {
@@ -160,11 +161,6 @@ impl Evaluation<'_, '_> {
             }
             _ => Some(()),
         }
-    }
-
-    /// Whether nothing has been written since the value was loaded.
-    fn is_current(&self, load: ValueId) -> bool {
-        self.loaded.iter().any(|&(loaded, _)| loaded == load)
     }
 
     fn is_truth(&self, value: ValueId, truth: bool) -> bool {

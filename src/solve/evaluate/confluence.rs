@@ -27,7 +27,7 @@ impl Evaluation<'_, '_> {
         let (body, program) = (self.body, self.program);
         let Some(edge) = body.edge(from, to) else { return };
         let values = body.phi_inputs(edge).iter().map(|&input| self.get(&state, input)).collect();
-        if !body.packs.all.is_empty() {
+        if !self.packs.all.is_empty() {
             self.pass_quantities(&mut state, from, to, body.phi_inputs(edge));
         }
         if body.cfg.is_join(to) {

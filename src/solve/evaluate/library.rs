@@ -129,7 +129,8 @@ impl Evaluation<'_, '_> {
         let (least, most) = extent.unsigned_bounds();
         // A callback may write there after the function itself has.
         let certain = write.access.exact && model.callbacks.is_empty() && model.writes.len() == 1;
-        let whole = |size: u32, ty, value| Written { beyond: Offsets::ZERO, size, ty, value, certain };
+        let nullable = write.access.nullable;
+        let whole = |size: u32, ty, value| Written { beyond: Offsets::ZERO, size, ty, value, certain, nullable };
         if let Some(size) = extent.as_constant().filter(|&it| write.access.exact && it < Span::END.into()) {
             if size > 0 {
                 let (ty, value) = self.modelled_content(before, call, &write.content, size as u32);
@@ -149,7 +150,7 @@ impl Evaluation<'_, '_> {
             _ => (Type::Bytes(1), self.solver.algebra.unknown),
         };
         let beyond = Offsets::between(0, (most.min(ENDLESS) as i128 - i128::from(chunk)).max(0), chunk.into());
-        self.write(state, site, pointer, Written { beyond, size: chunk, ty, value, certain: false }, region);
+        self.write(state, site, pointer, Written { beyond, size: chunk, ty, value, certain: false, nullable }, region);
         if certain && (1..Span::END.into()).contains(&least) && value != Term::TOP {
             self.write(state, site, pointer, whole(least as u32, Type::Bytes(least as u32), value), region);
         }

@@ -20,7 +20,7 @@ mod octagons;
 mod outcomes;
 mod strings;
 
-use super::body::Body;
+use super::body::{Body, Packs};
 use super::leaves::Algebra;
 use super::state::{Arm, Cell, Cells, Facts, State};
 use super::summary::{Entry, Exported, Summary};
@@ -67,6 +67,12 @@ pub enum Event {
     Exit(BlockId, Arm),
 }
 
+impl Event {
+    pub fn answer(&self) -> Option<&Answer> {
+        if let Self::Answer(answer) = self { Some(answer) } else { None }
+    }
+}
+
 /// What an evaluation yields.
 pub struct Evaluated {
     pub frame: Frame,
@@ -82,13 +88,15 @@ struct Evaluation<'s, 'p> {
     world: &'p World<'p>,
     program: &'p Program,
     body: &'p Body<'p>,
+    /// The body's, or none where relations would not pay.
+    packs: &'s Packs,
     frame: Frame,
     entry_cells: Cells,
     /// By [`Body::edge`]: what last went along it.
     edges: Vec<Option<Arm>>,
     events: Vec<Event>,
-    /// The values that this block has loaded since it last wrote, each with the cell that it therefore equals.
-    loaded: SmallVec<[(ValueId, Option<Cell>); 4]>,
+    /// What this block has loaded since it last wrote.
+    loaded: Vec<access::Loaded>,
     /// The state in which the block's last call unwinds, if it is an `invoke` and can.
     unwinding: Option<State>,
     /// The instructions and blocks evaluated.
@@ -113,7 +121,9 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
         calls: Vec::new(),
         answers: Vec::new(),
     };
+    let no_packs = Packs::default();
     let mut evaluation = Evaluation {
+        packs: if solver.is_surveying() { &no_packs } else { &body.packs },
         world: solver.world,
         program: solver.world.program,
         solver,
@@ -122,7 +132,7 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
         entry_cells: if body.reentered { Cells::default() } else { entry.cells.clone() },
         edges: vec![None; body.edge_count()],
         events: Vec::new(),
-        loaded: SmallVec::new(),
+        loaded: Vec::new(),
         unwinding: None,
         work: 0,
         was_lenient: false,
@@ -194,7 +204,7 @@ impl<'p> Evaluation<'_, 'p> {
             };
             self.define(value, term);
             state = state.filter(|_| term != Term::BOTTOM);
-            if let Some(state) = state.as_mut().filter(|_| nth >= phis.len() && !self.body.packs.all.is_empty()) {
+            if let Some(state) = state.as_mut().filter(|_| nth >= phis.len() && !self.packs.all.is_empty()) {
                 self.define_quantities(state, value);
                 if let Op::Call(call) = &self.program.values[value].op {
                     self.note_strings_read(state, value, call);

@@ -19,6 +19,7 @@ const HIGHEST: i128 = i128::MAX;
 
 /// `source + [low, high]`, or just the range.
 type Assignment = (Option<Quantity>, i128, i128);
+const UNKNOWN: Assignment = (None, LOWEST, HIGHEST);
 
 impl Evaluation<'_, '_> {
     fn bounds_of(&mut self, state: &State, value: ValueId) -> (i128, i128) {
@@ -72,36 +73,37 @@ impl Evaluation<'_, '_> {
     }
 
     fn octagon(&self, state: &State, pack: usize) -> Octagon {
-        state.relations.get(pack).cloned().unwrap_or_else(|| Octagon::top(self.body.packs.all[pack].len()))
+        state.relations.get(pack).cloned().unwrap_or_else(|| Octagon::top(self.packs.all[pack].len()))
     }
 
     fn assigned(&self, octagon: Octagon, pack: usize, variable: usize, (source, low, high): Assignment) -> Octagon {
-        match source.map(|source| self.body.packs.variable(pack, source)) {
+        match source.map(|source| self.packs.variable(pack, source)) {
             Some(None) => octagon.forget(variable),
             source => octagon.assign(variable, source.flatten().map(Signed::plus), low, high),
         }
     }
 
     fn assign(&mut self, state: &mut State, member: Member, assignment: Assignment) {
+        if assignment == UNKNOWN && state.relations.get(member.pack).is_none_or(|it| it.is_free(member.variable)) {
+            return;
+        }
         let octagon = self.assigned(self.octagon(state, member.pack), member.pack, member.variable, assignment);
         state.relations.set(member.pack, octagon);
     }
 
     /// A parameter or an instruction other than a phi has just been defined.
     pub(super) fn define_quantities(&mut self, state: &mut State, value: ValueId) {
-        for &member in self.body.packs.about(value) {
+        for &member in self.packs.about(value) {
             let assignment = match member.quantity {
                 Quantity::Integer(_) => {
                     let related = self
                         .relation_of(state, value)
-                        .filter(|it| it.0.is_some_and(|it| self.body.packs.variable(member.pack, it).is_some()));
+                        .filter(|it| it.0.is_some_and(|it| self.packs.variable(member.pack, it).is_some()));
                     let (low, high) = self.bounds_of(state, value);
                     related.unwrap_or((None, low, high))
                 }
-                Quantity::Room { element, .. } => {
-                    self.room_of(state, value, element).unwrap_or((None, LOWEST, HIGHEST))
-                }
-                Quantity::Length(_) => (None, LOWEST, HIGHEST),
+                Quantity::Room { element, .. } => self.room_of(state, value, element).unwrap_or(UNKNOWN),
+                Quantity::Length(_) => UNKNOWN,
             };
             self.assign(state, member, assignment);
         }
@@ -139,7 +141,7 @@ impl Evaluation<'_, '_> {
     }
 
     fn room_of(&mut self, state: &State, site: ValueId, element: u32) -> Option<Assignment> {
-        let (Op::Call(call), &size) = (&self.program.values[site].op, self.body.packs.allocated.get(&site)?) else {
+        let (Op::Call(call), &size) = (&self.program.values[site].op, self.packs.allocated.get(&site)?) else {
             return None;
         };
         let size = self.read_form(state, |forms, is_exact| forms.size(&call.args, size, is_exact))?;
@@ -152,11 +154,11 @@ impl Evaluation<'_, '_> {
         let Some(model) = self.direct_model(call).filter(|it| it.role == Some(Role::StringLength)) else { return };
         let Some((index, _)) = argument_accesses(model).next() else { return };
         let (pointer, length) = (self.body.leader(call.args[index]), Some(Quantity::Integer(site)));
-        for &member in self.body.packs.about(pointer) {
+        for &member in self.packs.about(pointer) {
             match member.quantity {
                 Quantity::Length(_) => self.assign(state, member, (length, 0, 0)),
                 // The room of a new block is known better already.
-                Quantity::Room { element: 1, .. } if !self.body.packs.allocated.contains_key(&pointer) => {
+                Quantity::Room { element: 1, .. } if !self.packs.allocated.contains_key(&pointer) => {
                     self.assign(state, member, (length, 1, 1));
                 }
                 _ => {}
@@ -167,35 +169,44 @@ impl Evaluation<'_, '_> {
     /// Terminators in the region may have been overwritten.
     pub(super) fn forget_lengths(&mut self, state: &mut State, region: Region) {
         let pointers = self.world.pointers;
-        for &member in self.body.packs.lengths.iter().filter(|_| region != Region::EMPTY) {
+        for &member in self.packs.lengths.iter().filter(|_| region != Region::EMPTY) {
             let locations = pointers.locations(pointers.targets(member.quantity.value()));
             let is_hit = |object| object == ObjectId::OUTSIDE || pointers.region_touches(region, object, 0, i64::MAX);
             if state.relations.get(member.pack).is_some()
                 && (locations.len() > 16 || locations.iter().any(|it| is_hit(it.object)))
             {
-                self.assign(state, member, (None, LOWEST, HIGHEST));
+                self.assign(state, member, UNKNOWN);
             }
         }
     }
 
     /// Along an edge, the phis take their inputs, all at once.
     pub(super) fn pass_quantities(&mut self, state: &mut State, from: BlockId, to: BlockId, inputs: &[ValueId]) {
-        let (body, program) = (self.body, self.program);
+        let (body, program, packs) = (self.body, self.program, self.packs);
         if body.cfg.loop_headed_by(to).is_some() && !body.cfg.is_back_edge(from, to) {
             let is_defined =
                 |it: &&Member| program.values[it.quantity.value()].block.is_none_or(|it| body.cfg.dominates(it, from));
-            body.packs.lengths.iter().filter(is_defined).for_each(|&member| self.measure(state, member));
+            packs.lengths.iter().filter(is_defined).for_each(|&member| self.measure(state, member));
         }
+        let position = body.position(to);
+        state.relations.retain(|pack| packs.is_used_from(pack, position));
         let mut moves: Vec<(Member, Assignment)> = Vec::new();
         for (phi, &input) in program.blocks[to].instructions.iter().zip(inputs) {
-            for &member in body.packs.about(phi) {
+            for &member in packs.about(phi) {
                 moves.push((member, self.input_of(state, member, input)));
             }
         }
         moves.sort_by_key(|(member, _)| member.pack);
         for moves in moves.chunk_by(|a, b| a.0.pack == b.0.pack) {
-            let (pack, count) = (moves[0].0.pack, body.packs.all[moves[0].0.pack].len());
+            let (pack, count) = (moves[0].0.pack, packs.all[moves[0].0.pack].len());
             let mut order: Vec<_> = (0..count).map(Some).chain(moves.iter().map(|_| None)).collect();
+            // Unless a phi reads another, they can take their turns.
+            let is_moved = |source| moves.iter().any(|(member, _)| member.quantity == source);
+            if moves.iter().all(|(member, (source, ..))| source.is_none_or(|it| it == member.quantity || !is_moved(it)))
+            {
+                moves.iter().for_each(|&(member, assignment)| self.assign(state, member, assignment));
+                continue;
+            }
             let mut octagon = self.octagon(state, pack).select(&order);
             for (nth, &(member, assignment)) in moves.iter().enumerate() {
                 octagon = self.assigned(octagon, pack, count + nth, assignment);
@@ -206,7 +217,7 @@ impl Evaluation<'_, '_> {
     }
 
     fn input_of(&mut self, state: &State, member: Member, input: ValueId) -> Assignment {
-        let packs = &self.body.packs;
+        let packs = self.packs;
         if let Quantity::Integer(_) = member.quantity {
             let related =
                 self.shifted(state, input).filter(|&(source, _)| packs.variable(member.pack, source).is_some());
@@ -217,7 +228,7 @@ impl Evaluation<'_, '_> {
             (Quantity::Length(_), (base, Linear { root: None, offset: step @ 0.., .. })) => {
                 (Some(Quantity::Length(base)), -step, -step)
             }
-            _ => (None, LOWEST, HIGHEST),
+            _ => UNKNOWN,
         }
     }
 
@@ -236,8 +247,8 @@ impl Evaluation<'_, '_> {
     /// The packs that hold both, each with the bounds of the leaves imported and the two variables.
     fn together(&mut self, state: &State, a: Quantity, b: Quantity) -> Vec<(usize, Option<Octagon>, Signed, Signed)> {
         let mut found = Vec::new();
-        for first in self.body.packs.members(a) {
-            let Some(second) = self.body.packs.variable(first.pack, b) else { continue };
+        for first in self.packs.members(a) {
+            let Some(second) = self.packs.variable(first.pack, b) else { continue };
             let mut octagon = Some(self.octagon(state, first.pack));
             for (quantity, variable) in [(a, Signed::plus(first.variable)), (b, Signed::plus(second))] {
                 if let Quantity::Integer(value) = quantity {
@@ -261,7 +272,7 @@ impl Evaluation<'_, '_> {
         rhs: ValueId,
     ) -> Option<(Predicate, Quantity, Quantity, i128)> {
         use Predicate::*;
-        if self.body.packs.all.is_empty()
+        if self.packs.all.is_empty()
             || self.program.constant(rhs).is_some()
             || self.program.values[lhs].ty == Type::Pointer
         {
@@ -307,6 +318,9 @@ impl Evaluation<'_, '_> {
 
     /// A byte that is not zero is not the terminator.
     pub(super) fn pass_byte(&mut self, state: &mut State, address: ValueId) -> Option<()> {
+        if self.packs.lengths.is_empty() {
+            return Some(());
+        }
         let (base, distance) = self.read_form(state, |forms, is_exact| forms.address(address, is_exact));
         let length = Quantity::Length(base);
         for (pack, octagon, index, length) in self.together(state, distance.root.unwrap_or(length), length) {
@@ -327,7 +341,7 @@ impl Evaluation<'_, '_> {
 
     /// Whether the octagons show that so many bytes from the pointer are inside its block.
     pub(super) fn fits_by_relations(&mut self, state: &State, pointer: ValueId, args: &[ValueId], size: Size) -> bool {
-        if self.body.packs.all.is_empty() {
+        if self.packs.all.is_empty() {
             return false;
         }
         let ((base, distance), extent) = self
@@ -361,7 +375,7 @@ impl Evaluation<'_, '_> {
                 },
             )
         };
-        self.body.packs.about(base).iter().any(|member| fits_below(self, member.quantity))
+        self.packs.about(base).iter().any(|member| fits_below(self, member.quantity))
     }
 }
 

@@ -48,7 +48,18 @@ impl Evaluation<'_, '_> {
         Some(self.settle(state, sum)).filter(|&sum| sum != Term::BOTTOM).unwrap_or(endless)
     }
 
-    pub(super) fn length_at(&mut self, state: &State, Target { storage, offsets }: Target) -> Option<Int> {
+    pub(super) fn length_at(&mut self, state: &State, target: Target) -> Option<Int> {
+        if !self.world.is_constant(target.storage.object) {
+            return self.search_terminator(state, target);
+        }
+        if !self.solver.string_lengths.contains_key(&target) {
+            let length = self.search_terminator(state, target);
+            self.solver.string_lengths.insert(target, length);
+        }
+        self.solver.string_lengths[&target].clone()
+    }
+
+    fn search_terminator(&mut self, state: &State, Target { storage, offsets }: Target) -> Option<Int> {
         let (first, last) = (u32::try_from(offsets.first).ok()?, u32::try_from(offsets.last).ok()?);
         let mut cells: Vec<_> = state.cells.data(storage).filter(|(span, _)| span.end() > first).collect();
         if self.world.is_constant(storage.object) {
@@ -59,7 +70,8 @@ impl Evaluation<'_, '_> {
         // The bytes before `clear` are known not to be zero.
         let mut clear = first;
         for (span, term) in cells {
-            let start = span.offset.max(first);
+            // Once a byte may be zero, only a zero from `last` on can tell more.
+            let start = span.offset.max(if clear < span.offset.max(first) { last } else { first });
             for offset in start..span.end().min(start.saturating_add(LONGEST_SEARCH)) {
                 let step = Step::Extract { size: span.size, offset: offset - span.offset, ty: Type::Int(8) };
                 let byte = self.algebra().map(step, term);
