@@ -29,7 +29,7 @@ pub fn frames<'a>(solution: &'a Solution, solved: &'a Solved) -> impl Iterator<I
 impl Decisions {
     pub fn new(results: Results, id: FuncId, tables: &mut Tables) -> Self {
         let (program, function) = (results.program, &results.program.functions[id]);
-        let mut words = vec![tables.text(&function.source_name), 0, NONE, 1, 1, tables.text("context"), NONE];
+        let mut words = vec![tables.text(&function.source_name), 0, 1, 1, tables.text("context"), NONE];
         let mut decisions = Self { record: 0, state_count: 1, taken: Vec::new(), nodes: Nodes::default() };
         if let Some(solved) = results.solution.function(id) {
             let used = used_symbols(results.solution, function, solved);
@@ -50,7 +50,7 @@ impl Decisions {
             }
             let ages = 1 + meanings().map(|(_, meaning)| u32::from(meaning.age)).max().unwrap_or(0);
             let count = 1 + decisions.taken.len() as u32;
-            words[1..5].copy_from_slice(&[solved.contexts.len() as u32, only_context(solved), ages, count]);
+            words[1..4].copy_from_slice(&[solved.contexts.len() as u32, ages, count]);
             decisions.state_count = (ages * count) as usize;
         }
         decisions.record = tables.add(&words);
@@ -67,11 +67,6 @@ impl Decisions {
     pub fn within(&self, blocks: &Range<u32>) -> [u32; 2] {
         [blocks.start, blocks.end].map(|bound| 1 + self.taken.partition_point(|&(_, block)| block < bound) as u32)
     }
-}
-
-/// The context of a call that nobody announced.
-fn only_context(solved: &Solved) -> u32 {
-    if solved.contexts.len() == 1 { 0 } else { NONE }
 }
 
 fn used_symbols(solution: &Solution, function: &Function, solved: &Solved) -> BTreeSet<Symbol> {

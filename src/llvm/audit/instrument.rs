@@ -179,17 +179,20 @@ impl Instrumenter<'_, '_> {
             }
             Op::Write { .. } | Op::Bind { .. } | Op::Store { .. } => {}
             _ => {
-                if let (Op::Select { .. }, decision @ 1..) = (op, self.decision_of_select(id, op)) {
-                    let condition = self.editor.to_bits(instruction.operand(0), 32);
-                    self.editor.call(self.shared.events.select, &[self.frame, self.word(decision), condition]);
+                if let Op::Select { .. } = op {
+                    self.select(id, instruction.operand(0));
                 }
                 self.test_result(id, instruction, self.taints.inherited(instruction, op));
             }
         }
     }
 
-    fn decision_of_select(&self, id: ValueId, op: &Op) -> u32 {
-        if matches!(op, Op::Select { .. }) { self.probes.decision(Decision::Select(id)) } else { 0 }
+    fn select(&self, id: ValueId, condition: Value) {
+        if let decision @ 1.. = self.probes.decision(Decision::Select(id)) {
+            let (truth, taint) =
+                (self.editor.to_bits(condition, 32), self.taints.of(condition).unwrap_or(self.word(0)));
+            self.editor.call(self.shared.events.select, &[self.frame, self.word(decision), truth, taint]);
+        }
     }
 
     /// A phi that promotion made has no instruction, but its variable's slot holds its value.

@@ -128,21 +128,19 @@ impl Probes<'_, '_> {
         (probe != 0 || decision != 0 || !links.is_empty()).then(|| self.encoder.tables.add(&words))
     }
 
-    /// From each context of this function to the one that the call enters, for each callee with just one such.
+    /// From each context of this function to those that the call may enter, for each callee that has several.
     fn links(&mut self, site: ValueId, is_indirect: bool) -> Vec<[u32; 4]> {
         let solution = self.results.solution;
         let mut links = Vec::new();
         for (from, &context) in self.solved.map_or(&[][..], |solved| &solved.contexts).iter().enumerate() {
             let calls = &solution.contexts[context].frame.calls;
             let rest = &calls[calls.partition_point(|&(call, _)| call < site)..];
-            let entered = &rest[..rest.partition_point(|&(call, _)| call == site)];
-            for &(_, context) in entered {
+            for &(_, context) in rest.iter().take_while(|&&(call, _)| call == site) {
                 let callee = solution.contexts[context].function;
-                let rivals = entered.iter().filter(|&&(_, other)| solution.contexts[other].function == callee).count();
                 let contexts = solution.function(callee).map_or(&[][..], |solved| &solved.contexts);
                 let object = if is_indirect { self.encoder.objects.of_function(callee) } else { Some(0) };
                 let to = contexts.iter().position(|&other| other == context).filter(|_| contexts.len() > 1);
-                if let (Some(to), Some(object), 1) = (to, object, rivals) {
+                if let (Some(to), Some(object)) = (to, object) {
                     links.push([from as u32, self.function_records[callee], object, to as u32]);
                 }
             }

@@ -19,7 +19,7 @@ const SOURCE: &str = concat!(
 );
 
 /// The 32-bit words of a frame before its states.
-pub const FRAME_HEAD_WORDS: usize = 8;
+pub const FRAME_HEAD_WORDS: usize = 12;
 
 /// The functions of `runtime/events.c`.
 pub struct Events {
@@ -46,7 +46,7 @@ impl Events {
         Self {
             enter: declare(c"__chi_audit_enter", void, &[frame, word]),
             block: declare(c"__chi_audit_block", void, &[frame, word, word]),
-            select: declare(c"__chi_audit_select", void, &[frame, word, word]),
+            select: declare(c"__chi_audit_select", void, &[frame, word, word, word]),
             value: declare(c"__chi_audit_value", word, &[frame, word, wide, word]),
             call: declare(c"__chi_audit_call", void, &[frame, word, wide]),
             stack: declare(c"__chi_audit_stack", void, &[word, wide, wide, word]),

@@ -1,8 +1,8 @@
 /* What the audited code calls. */
 void *memset(void *, int, size_t);
 
-/* The call that this thread is about to make, if the context that it enters is known. */
-static _Thread_local struct { u32 function, context; } announced;
+/* The call that this thread is about to make, if something is known of the context that it enters. */
+static _Thread_local struct { u32 function; struct candidates candidates; } announced;
 
 static void start(void) {
   static u32 stage;
@@ -28,17 +28,33 @@ static u32 *state_of(struct frame *frame, u32 decision) { return &frame->states[
 
 static u32 test_term(struct frame *frame, const struct probe *probe, u32 term, const char *scope, const u64 *seen) {
   if (term == ANYTHING) return 0;
-  u32 excuses = judge(frame, term, seen ? *seen : 0, probe->flags);
+  u32 excuses = judge(frame, term, seen ? *seen : 0, probe->flags, 1);
   if (excuses != NONE) return excuses;
   broken(frame, probe, term, scope, seen);
   return 0;
 }
 
+static void settle_context(struct frame *frame) {
+  if (frame->candidates.count == 1) frame->states[0] = frame->candidates.contexts[0] + 1;
+}
+
+/* Drops the candidates in which the fact would be broken, but for the last. Hidden decisions mean something else in
+ * each, so they learn nothing yet. */
+static u32 test_contexts(struct frame *frame, const struct probe *probe, const u64 *seen) {
+  struct candidates *left = &frame->candidates;
+  u32 excuses = 0;
+  for (u32 index = left->count; index-- && left->count > 1;) {
+    u32 verdict = judge(frame, probe->terms[1 + left->contexts[index]], seen ? *seen : 0, probe->flags, 0);
+    if (verdict != NONE) excuses |= verdict; else left->contexts[index] = left->contexts[--left->count];
+  }
+  settle_context(frame);
+  if (left->count != 1 || probe->terms[1 + left->contexts[0]] == probe->terms[0]) return excuses;
+  return excuses | test_term(frame, probe, probe->terms[1 + left->contexts[0]], " in this context", seen);
+}
+
 static u32 test(struct frame *frame, const struct probe *probe, const u64 *seen) {
-  u32 merged = probe->terms[0], excuses = 0;
-  if (frame->context != NONE && probe->terms[1 + frame->context] != merged)
-    excuses = test_term(frame, probe, probe->terms[1 + frame->context], " in this context", seen);
-  excuses |= test_term(frame, probe, merged, "", seen);
+  u32 excuses = test_contexts(frame, probe, seen);
+  excuses |= test_term(frame, probe, probe->terms[0], "", seen);
   excuses |= test_term(frame, probe, probe->claim, " by the pointer analysis", seen);
   mark(probe, excuses ? EXCUSED : EXERCISED);
   return excuses;
@@ -47,10 +63,11 @@ static u32 test(struct frame *frame, const struct probe *probe, const u64 *seen)
 void __chi_audit_enter(struct frame *frame, u32 index) {
   const struct function *function = AT(function, index);
   frame->function = index;
-  frame->context = announced.function == index ? announced.context : function->outside_context;
+  frame->candidates = announced.function == index ? announced.candidates : (struct candidates){function->context_count == 1};
   announced.function = 0;
   for (u32 slot = 0; slot < function->decision_count * function->ages; slot++) frame->states[slot] = 0;
-  frame->states[0] = frame->context == NONE ? HIDDEN : frame->context + 1;
+  frame->states[0] = HIDDEN;
+  settle_context(frame);
   start();
 }
 
@@ -71,7 +88,10 @@ void __chi_audit_block(struct frame *frame, u32 index, u32 child) {
   if (block->probe) test(frame, AT(probe, block->probe), 0);
 }
 
-void __chi_audit_select(struct frame *frame, u32 decision, u32 condition) { *state_of(frame, decision) = condition ? 1 : 2; }
+/* The bits of a tainted condition do not tell which child the facts speak of. */
+void __chi_audit_select(struct frame *frame, u32 decision, u32 condition, u32 taint) {
+  *state_of(frame, decision) = taint ? HIDDEN : condition ? 1 : 2;
+}
 
 /* Returns the value's taint, given that of its operands. */
 u32 __chi_audit_value(struct frame *frame, u32 index, u64 value, u32 taint) {
@@ -82,19 +102,35 @@ u32 __chi_audit_value(struct frame *frame, u32 index, u64 value, u32 taint) {
   return taint & ~TAINT_STRAY;
 }
 
+/* Adds the contexts that the call may enter from one of its caller's. Fails if there are none, or too many. */
+static bool announce(const struct call *call, u32 from, u64 callee) {
+  struct candidates *found = &announced.candidates;
+  u32 low = 0, high = call->link_count, linked = 0;
+  while (low < high) {
+    u32 middle = (low + high) / 2;
+    if (call->links[middle].from < from) low = middle + 1; else high = middle;
+  }
+  for (const struct link *link = call->links + low; link < call->links + call->link_count && link->from == from; link++) {
+    if (link->object && !starting_at(link->object, callee)) continue;
+    if (found->count == MOST_CANDIDATES) return 0;
+    u32 index = 0;
+    while (index < found->count && found->contexts[index] != link->to) index++;
+    found->contexts[index] = link->to, found->count += index == found->count;
+    announced.function = link->function, linked = 1;
+  }
+  return linked;
+}
+
 void __chi_audit_call(struct frame *frame, u32 index, u64 callee) {
   const struct call *call = AT(call, index);
   frame->callee = callee;
   announced.function = 0;
   if (call->decision) *state_of(frame, call->decision) = HIDDEN;
   if (call->probe) test(frame, AT(probe, call->probe), &callee);
-  u32 low = 0, high = call->link_count;
-  while (low < high) {
-    u32 middle = (low + high) / 2;
-    if (call->links[middle].from < frame->context) low = middle + 1; else high = middle;
-  }
-  for (const struct link *link = call->links + low; link < call->links + call->link_count && link->from == frame->context; link++)
-    if (!link->object || starting_at(link->object, callee)) announced.function = link->function, announced.context = link->to;
+  bool is_known = 1;
+  announced.candidates.count = 0;
+  for (u32 index = 0; index < frame->candidates.count; index++) is_known &= announce(call, frame->candidates.contexts[index], callee);
+  if (!is_known) announced.function = 0;
 }
 
 static void fill(address base, u64 size) {

@@ -38,7 +38,7 @@ struct pointer { struct term term; u32 null_offsets; struct target { u32 object,
 
 /* `loop` is that of its innermost loop's head. Decision 0 is the context in which the function was entered. */
 struct decision { text name; u32 loop; };
-struct function { text name; u32 context_count, outside_context, ages, decision_count; struct decision decisions[]; };
+struct function { text name; u32 context_count, ages, decision_count; struct decision decisions[]; };
 #define NONE 0xffffffffu
 
 enum { ESCAPES = 1, COMPUTES_ADDRESS = 2, NARROW = 4 };
@@ -63,10 +63,15 @@ enum check { NOT_ZERO, DISTINCT, IN_BOUNDS, LIVE, FREEABLE };
 #define HIDDEN 0x80000000u
 #define HIDDEN_CHILDREN 31
 
+/* The contexts of which a call entered one. None if that is not known. */
+enum { MOST_CANDIDATES = 4 };
+struct candidates { u32 count, contexts[MOST_CANDIDATES]; };
+
 /* One call of an audited function. The state of a decision at an age is at `decision * ages + age`. */
 struct frame {
   u64 callee, requested, resized;
-  u32 function, context;
+  u32 function;
+  struct candidates candidates;
   u32 states[];
 };
 

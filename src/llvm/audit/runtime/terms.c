@@ -83,7 +83,7 @@ static void narrow(struct trial *trial, u32 term) {
 }
 
 /* Returns NONE if the term is broken, or else the reasons for which the value had to be excused. */
-static u32 judge(struct frame *frame, u32 term, u64 value, u32 probe_flags) {
+static u32 judge(struct frame *frame, u32 term, u64 value, u32 probe_flags, bool narrows) {
   struct trial trial;
   trial.frame = frame, trial.value = value, trial.probe_flags = probe_flags;
   trial.lenient = trial.excuses = trial.hidden_count = 0;
@@ -91,6 +91,6 @@ static u32 judge(struct frame *frame, u32 term, u64 value, u32 probe_flags) {
   trial.lenient = 1;
   if (!fits_strictly && !fits(&trial, term)) return NONE;
   u32 excuses = trial.excuses;
-  narrow(&trial, term);
+  if (narrows) narrow(&trial, term);
   return excuses;
 }
