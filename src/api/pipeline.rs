@@ -115,6 +115,9 @@ pub(crate) fn note_pointer_figures(program: &Program, models: &Models, pointers:
     stats.note("objects", figures.objects);
     stats.note("objects that escape", figures.escaped_objects);
     stats.note("objects whose offsets were joined", figures.collapsed_objects);
+    if let Some(widest) = figures.widest_set {
+        stats.note("pointer budget ran out, so objects escape from sets wider than", widest);
+    }
     stats.note("targets of an access, on average", format!("{:.2}", figures.average_targets));
     stats.note("indirect calls", figures.indirect_calls);
     stats.note("indirect call edges", figures.indirect_edges);

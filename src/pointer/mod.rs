@@ -6,18 +6,19 @@
 //!
 //! # Addresses that are not pointers
 //!
-//! An address is *followed* through memory, calls, casts, bit operations and full-width sums, whatever the type that
-//! carries it, and in pieces too: a byte that is loaded from a cell has the targets of the pointers in that cell.
+//! An address is *followed* through memory, calls, casts and arithmetic, whatever the type that carries it, and in
+//! pieces too: a byte that is loaded from a cell has the targets of the pointers in that cell.
 //!
-//! Whatever else is done with an address or a piece of one *exposes* its objects: a cast to an integer, a difference,
-//! a product, a narrow sum, a test, printing it, writing it to a file, or giving outside code a value narrower than a
-//! pointer. What is computed that way, or read from a file, or narrow and from outside, is a *number*. A number that
-//! is used as a pointer may point to any exposed object or outside, and so may every `inttoptr` but one that plainly
-//! undoes a `ptrtoint`. So `putchar(c)` lets nothing escape, though `c` may be a piece of any pointer.
+//! The trail ends at the difference of two addresses, and where data leaves the program: when it is printed, written
+//! to a file, or given to outside code in a value narrower than a pointer. That *exposes* the objects, as a cast to an
+//! integer, a test and a use as an index do. Such a difference is a *number*, and once an address has left, so is the
+//! data that comes in. A number that is used as a pointer may point to any exposed object or outside, and so may every
+//! `inttoptr` that does not plainly start from a pointer. So `putchar(c)` lets nothing escape, though `c` may be a
+//! piece of any pointer.
 //!
-//! That rests on three assumptions. Outside code does not make a pointer of numbers, nor of pieces that it gets one
-//! at a time. A pointer that is loaded from memory was put there by data flow, not guessed by branches. And an integer
-//! narrower than a pointer is no address of the module's objects.
+//! That rests on three assumptions. Outside code, and the memory that it can reach, makes no pointer of numbers or
+//! of narrow arguments. An address that only branches or tables have rebuilt becomes a pointer by `inttoptr`. And an
+//! integer narrower than a pointer is no address of the module's objects.
 
 mod call_graph;
 pub mod components;

@@ -60,7 +60,7 @@ pub(super) fn is_wide(program: &Program, ty: Type) -> bool {
     ty == Type::Bytes(0) || program.size_of(ty) >= program.size_of(Type::Pointer)
 }
 
-/// Bit operations keep addresses and their pieces, and so do sums that are as wide as an address.
+/// A result may be any operand's address, or a piece of it, but for the difference of two addresses.
 fn arithmetic(program: &Program, op: BinaryOp, lhs: ValueId, rhs: ValueId) -> Option<Derivation> {
     use BinaryOp::*;
     let is_wide = is_wide(program, program.values[lhs].ty);
@@ -69,10 +69,8 @@ fn arithmetic(program: &Program, op: BinaryOp, lhs: ValueId, rhs: ValueId) -> Op
         (Sub, Some(constant)) => Offsets::between(-constant, -constant, 0),
         (Or, Some(bits @ 0..)) => Offsets::between(0, bits, 1),
         (And, Some(mask @ ..0)) => Offsets::between(mask + 1, 0, 1),
-        (Shl | LShr | AShr, _) => Offsets::ANY,
-        (And | Or | Xor, _) => return Some(smallvec![(lhs, Offsets::ANY), (rhs, Offsets::ANY)]),
-        (Add, None) if is_wide => return Some(smallvec![(lhs, Offsets::ANY), (rhs, Offsets::ANY)]),
-        _ => return None,
+        (Sub, None) if is_address(program, rhs) => return None,
+        _ => return Some(smallvec![(lhs, Offsets::ANY), (rhs, Offsets::ANY)]),
     };
     Some(smallvec![(lhs, step)])
 }
@@ -129,7 +127,7 @@ impl RoundTrip<'_> {
 }
 
 /// Whether an integer is plainly an address, so that subtracting it leaves none.
-pub(super) fn is_address(program: &Program, integer: ValueId) -> bool {
+fn is_address(program: &Program, integer: ValueId) -> bool {
     matches!(program.values[integer].op, Op::Cast { cast: Cast::PointerToInt, .. } | Op::Constant(Constant::Opaque(_)))
 }
 

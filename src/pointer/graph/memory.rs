@@ -144,11 +144,19 @@ impl Cells {
         ))
     }
 
+    /// Prepares for [`Self::holding`].
+    pub(super) fn sort(&mut self) {
+        self.banks.iter_mut().for_each(|bank| bank.slots.sort_unstable());
+    }
+
     /// The nodes whose sets make up what an access may read.
     pub fn holding(&self, object: ObjectId, access: Access) -> impl Iterator<Item = Node> {
-        let slots = self.slots(object, access);
-        let cells = self.banks[self.objects[object].whole as usize].contents();
-        cells.filter(move |(cell, _)| slots.is_some_and(|slots| cell.overlaps(1, slots, 1))).map(|(_, node)| node)
+        let bank = &self.banks[self.objects[object].whole as usize];
+        self.slots(object, access).into_iter().flat_map(|slots| {
+            let from_first = &bank.slots[bank.slots.partition_point(|(slot, _)| slot.first < slots.first)..];
+            let cells = from_first.iter().take_while(move |(slot, _)| slot.first <= slots.last).chain(&bank.writes);
+            cells.filter(move |(cell, _)| cell.overlaps(1, slots, 1)).map(|&(_, node)| node)
+        })
     }
 }
 

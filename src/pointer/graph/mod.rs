@@ -214,6 +214,7 @@ impl Graph {
                 self.nodes[node as usize].set
             })
             .collect();
+        self.memory.cells.sort();
         Solved {
             sets: self.sets,
             places: self.places,

@@ -15,7 +15,7 @@ pub(in crate::pointer) type Place = u32;
 pub(in crate::pointer) const OUTSIDE: Place = 0;
 /// A pointer made from an integer of unknown origin: outside memory, and every exposed object.
 pub(in crate::pointer) const EXPOSED: Place = 1;
-/// A number that was computed from exposed addresses. Used as a pointer, it is [`EXPOSED`].
+/// Data that may spell an exposed address. Used as a pointer, it is [`EXPOSED`].
 pub(in crate::pointer) const NUMBER: Place = 2;
 /// A pointer made from an integer that is too small to be an object's address, such as `SIG_IGN`.
 pub(in crate::pointer) const ABSOLUTE: Place = 3;

@@ -11,6 +11,8 @@ fn a_tagged_pointer_comes_back_to_its_own_object() {
           char text[16], *start = text;
           TARGETS((uintptr_t)start + 4, "text+4");
           TARGETS(((uintptr_t)start + 7) & ~(uintptr_t)7, "text+0..7/1");
+          uintptr_t mask = input() ? 3 : 7;
+          TARGETS(((uintptr_t)start + mask) & ~mask, "text+*");
         }"#,
     );
 }
@@ -35,17 +37,31 @@ fn pieces_of_a_pointer_keep_its_targets() {
 fn a_number_may_be_any_exposed_object() {
     let case = Case::check(
         r#"int main(void) {
-          int *hidden = &c;
+          int *hidden = &c, *hidden_a = &a;
           char text[32];
           sprintf(text, "%p", (void *)&a);
           printf("%s", (char *)hidden);
           TARGETS(strtoull(text, 0, 16), "a+* b+* outside");
-          union { int *pointer; uintptr_t word; } u = {&b}, v;
-          v.word = u.word / 4 * 4;
+          union { int *pointer; uintptr_t word; } v;
+          v.word = (uintptr_t)&a + ((char *)&b - (char *)hidden_a);
           TARGETS(v.pointer, "a+* b+* outside");
         }"#,
     );
     assert!(!case.escaped("a") && !case.escaped("b"));
+}
+
+#[test]
+fn a_union_s_integer_brings_in_no_other_object() {
+    Case::check(
+        r#"int main(void) {
+          union { int *pointer; int integer; uintptr_t word; } u = {&a}, v = {&b};
+          u.integer = input();
+          printf("%d", u.integer);
+          TARGETS(u.pointer, "a");
+          v.word = v.word / 4 * 4;
+          TARGETS(v.pointer, "b+*");
+        }"#,
+    );
 }
 
 #[test]
@@ -56,6 +72,13 @@ fn a_pointer_comes_back_through_a_pipe() {
           int *sent = &a, *received;
           write(4, &sent, sizeof sent);
           read(3, &received, sizeof received);
+          TARGETS(received, "a+* outside");
+        }"#,
+    );
+    Case::check(
+        r#"int main(void) {
+          int *sent = &a, *received;
+          for (int i = 0; i < 8; i++) putchar(((char *)&sent)[i]), ((char *)&received)[i] = getchar();
           TARGETS(received, "a+* outside");
         }"#,
     );

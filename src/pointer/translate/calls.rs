@@ -3,7 +3,7 @@
 use super::{Frame, Lanes, Nodes, Term, Translator, Watch};
 use crate::ir::{Call, FuncId, Op, Type, ValueId};
 use crate::models::Size;
-use crate::pointer::graph::places::{NUMBER, OUTSIDE};
+use crate::pointer::graph::places::OUTSIDE;
 use crate::pointer::graph::{Access, Node, Shape};
 use crate::pointer::world::is_wide;
 use crate::pointer::wrappers::constant_size;
@@ -205,7 +205,8 @@ impl<'a> Translator<'a> {
     pub(super) fn from_outside(&mut self, ty: Type) -> Term {
         match ty {
             Type::Void => Term::Nothing,
-            _ => self.constraints.token(if is_wide(self.world.program, ty) { OUTSIDE } else { NUMBER }),
+            _ if is_wide(self.world.program, ty) => self.constraints.token(OUTSIDE),
+            _ => self.constraints.heard(),
         }
     }
 
@@ -218,7 +219,7 @@ impl<'a> Translator<'a> {
         match ty {
             Type::Pointer => self.constraints.escape_as_pointer(term),
             _ if is_wide(self.world.program, ty) => self.constraints.escape(term),
-            _ => self.constraints.expose(term),
+            _ => self.constraints.tell(term),
         }
     }
 

@@ -2,12 +2,12 @@
 
 use super::{Lanes, Term, Translator};
 use crate::cfg::Adjacency;
-use crate::ir::{BinaryOp, Cast, Constant, FuncId, Function, Intrinsic, Op, Terminator, Type, ValueId};
+use crate::ir::{Cast, FloatOp, FuncId, Function, Op, Terminator, Type, ValueId};
 use crate::pointer::Offsets;
 use crate::pointer::components::Components;
 use crate::pointer::graph::Access;
 use crate::pointer::graph::places::{ABSOLUTE, EXPOSED, OUTSIDE};
-use crate::pointer::world::{Derivation, is_address, is_wide};
+use crate::pointer::world::{Derivation, is_wide};
 use crate::pointer::wrappers::Origin;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -110,7 +110,9 @@ impl Translator<'_> {
     fn expose_operands(&mut self, value: ValueId) {
         match self.world.program.values[value].op {
             Op::Cast { cast: Cast::PointerToInt, value } => self.expose_integer(value),
-            Op::Compare { lhs, rhs, .. } if self.type_of(lhs) != Type::Pointer => {
+            Op::Compare { lhs, rhs, .. } | Op::Float { op: FloatOp::Compare(_), lhs, rhs }
+                if self.type_of(lhs) != Type::Pointer =>
+            {
                 [lhs, rhs].into_iter().for_each(|operand| self.expose_integer(operand));
             }
             Op::Offset { ref indices, .. } => indices.iter().for_each(|index| self.expose_integer(index.value)),
@@ -149,19 +151,14 @@ impl Translator<'_> {
                 [index] if index.scale == 1 => self.pointer_from(index.value).anywhere(),
                 _ => self.constraints.token(EXPOSED),
             },
-            Op::Binary { op: BinaryOp::Sub, lhs, rhs, .. } if is_wide(program, ty) && !is_address(program, rhs) => {
-                let terms = [self.term(lhs).anywhere(), self.launder([rhs])];
-                self.constraints.union(terms)
+            Op::Binary { lhs, rhs, .. } => {
+                let addresses = self.mix(&[lhs, rhs]);
+                self.constraints.launder(addresses)
             }
-            Op::Binary { lhs, rhs, .. } | Op::Float { lhs, rhs, .. } => self.launder([lhs, rhs]),
-            Op::Cast { value, .. } => self.launder([value]),
-            Op::Intrinsic { intrinsic, ref args } => match intrinsic {
-                Intrinsic::CountOnes | Intrinsic::LeadingZeros | Intrinsic::TrailingZeros => {
-                    self.launder(args.iter().copied())
-                }
-                Intrinsic::WithOverflow { op: BinaryOp::Mul, .. } => self.launder(args.iter().copied()),
-                _ => self.mix(args),
-            },
+            Op::Float { op: FloatOp::Compare(_), .. } => Term::Nothing,
+            Op::Float { lhs, rhs, .. } => self.mix(&[lhs, rhs]),
+            Op::Cast { value, .. } => self.mix(&[value]),
+            Op::Intrinsic { ref args, .. } => self.mix(args),
             Op::Opaque(ref operands) => {
                 let mixed = self.mix(operands);
                 self.constraints.expose(mixed);
@@ -194,15 +191,6 @@ impl Translator<'_> {
         let followed = if token == EXPOSED { self.term(integer) } else { Term::Nothing };
         let unknown = self.constraints.token(token);
         self.constraints.union([followed, unknown])
-    }
-
-    fn launder(&mut self, operands: impl IntoIterator<Item = ValueId>) -> Term {
-        let numbers = operands.into_iter().map(|operand| {
-            let term = self.term(operand);
-            self.constraints.launder(term)
-        });
-        let numbers: Lanes = numbers.collect();
-        self.constraints.union(numbers)
     }
 
     /// Any of the operands, at any offset.

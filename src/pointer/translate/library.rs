@@ -5,7 +5,8 @@ use super::{Called, Lanes, Term, Translator, Watch};
 use crate::ir::{Call, Type, ValueId};
 use crate::models::{self, Content, Model, Role, Size, Source, Tail, TailUsage};
 use crate::pointer::graph::Access;
-use crate::pointer::graph::places::{NUMBER, OUTSIDE};
+use crate::pointer::graph::places::OUTSIDE;
+use crate::pointer::world::is_wide;
 use crate::pointer::wrappers::{constant_size, in_argument, replaced_argument, returns_only_copy_of_block};
 use crate::pointer::{ObjectId, Offsets};
 use smallvec::smallvec;
@@ -34,7 +35,7 @@ impl<'a> Translator<'a> {
             let (pointer, size) = self.span(site, read.access);
             if read.sent {
                 let sent = self.constraints.load(pointer, Access::first(size));
-                self.constraints.expose(sent);
+                self.constraints.tell(sent);
             }
         }
         for write in &model.writes {
@@ -50,17 +51,27 @@ impl<'a> Translator<'a> {
         }
         // The effects will ask what is freed.
         model.frees.map(|free| self.source(site, free.pointer));
-        // It may print a number, which the program may parse again.
-        for &argument in call.args.iter().take(model.parameters).filter(|_| !model.is_marker()) {
-            if self.type_of(argument) != Type::Pointer {
-                let term = self.term(argument);
-                self.constraints.expose(term);
-            }
-        }
+        self.exchange_data(site, outcome);
         model.tail.into_iter().for_each(|tail| self.use_tail(site, tail));
         self.register_callbacks(site);
         if model.role == Some(Role::VaStart) {
             self.start_list(site);
+        }
+    }
+
+    /// A function may write its plain arguments to a file, as `putc` does, and yield them again, as `getc` does.
+    fn exchange_data(&mut self, Site { value, call, model }: Site, outcome: &mut Outcome) {
+        let program = self.world.program;
+        let is_data = |value: ValueId| !matches!(program.values[value].ty, Type::Pointer | Type::Void);
+        let data: Vec<ValueId> =
+            call.args[..model.parameters].iter().copied().filter(|&argument| is_data(argument)).collect();
+        let data = self.mix(&data);
+        let is_pure = model.keeps_errno && model.allocates.is_none();
+        if !is_pure && is_data(value) {
+            self.constraints.tell(data);
+        }
+        if is_data(value) && model.returns.is_empty() {
+            outcome.old.push(smallvec![if is_pure { data } else { self.constraints.heard() }]);
         }
     }
 
@@ -109,7 +120,7 @@ impl<'a> Translator<'a> {
     fn write(&mut self, site: Site, pointer: Term, size: Option<u64>, content: &Content) {
         let written = match *content {
             Content::Data | Content::Zeros | Content::Unwritten => return,
-            Content::Input => self.constraints.token(NUMBER),
+            Content::Input => self.constraints.heard(),
             Content::Fill(position) => self.term(site.call.args[position]),
             Content::Copy(position) => {
                 let from = self.term(site.call.args[position]);
@@ -126,28 +137,30 @@ impl<'a> Translator<'a> {
 
     fn use_tail(&mut self, site: Site, tail: Tail) {
         let program = self.world.program;
-        let may_print_pointers = tail.may_print_pointers(program, site.call);
-        let arguments: Vec<(Term, bool)> = match tail.list {
+        let arguments: Vec<(Term, Option<Type>)> = match tail.list {
             Some(list) => {
                 let list = self.term(site.call.args[list]);
                 let arguments = self.arguments_in(list);
                 self.hidden.insert((site.value, None), arguments);
-                vec![(arguments, false)]
+                vec![(arguments, None)]
             }
             None => {
                 let arguments = site.call.args[site.model.parameters..].iter();
-                arguments.map(|&argument| (self.term(argument), self.type_of(argument) == Type::Pointer)).collect()
+                arguments.map(|&argument| (self.term(argument), Some(self.type_of(argument)))).collect()
             }
         };
-        let content = tail.writes(program, site.call);
-        for (argument, is_pointer) in arguments {
-            if matches!(tail.usage, TailUsage::Print { .. }) && (may_print_pointers || !is_pointer) {
-                self.constraints.expose(argument);
+        let (content, may_print_pointers) =
+            (tail.writes(program, site.call), tail.may_print_pointers(program, site.call));
+        for (argument, ty) in arguments {
+            match (tail.usage, ty) {
+                (TailUsage::Print { .. }, _) if may_print_pointers => self.constraints.tell(argument),
+                (TailUsage::Print { .. }, Some(Type::Pointer)) => {}
+                (TailUsage::Print { .. }, Some(ty)) if is_wide(program, ty) => self.constraints.tell(argument),
+                (TailUsage::Print { .. }, _) => self.constraints.expose(argument),
+                (TailUsage::Scan { .. }, _) => self.write(site, argument, None, &Content::Input),
+                (TailUsage::Read | TailUsage::Update, _) => {}
             }
-            if let Some(content @ Content::Pointers(_)) = &content {
-                self.write(site, argument, None, content);
-                self.write(site, argument, None, &Content::Input);
-            }
+            content.iter().for_each(|content| self.write(site, argument, None, content));
         }
     }
 

@@ -46,12 +46,14 @@ pub(super) struct Constraints {
     loads: FxHashMap<(Node, Access), Node>,
     stores: FxHashMap<(Node, Access), Node>,
     numbers: FxHashMap<Node, Node>,
+    /// The addresses that have left the program as data.
+    told: Node,
 }
 
 impl Constraints {
-    pub fn new(graph: Graph) -> Self {
+    pub fn new(mut graph: Graph) -> Self {
         let (nodes, tokens, unions, loads, stores, numbers) = Default::default();
-        Self { graph, nodes, tokens, unions, loads, stores, numbers }
+        Self { told: graph.node(), graph, nodes, tokens, unions, loads, stores, numbers }
     }
 
     pub fn token(&mut self, token: Place) -> Term {
@@ -114,6 +116,17 @@ impl Constraints {
 
     pub fn expose(&mut self, term: Term) {
         self.drain(term, self.graph.exposing);
+    }
+
+    /// Lets the term leave the program as data, which nobody out there follows.
+    pub fn tell(&mut self, term: Term) {
+        self.expose(term);
+        self.drain(term, self.told);
+    }
+
+    /// Data from outside, which is a number if any address was told.
+    pub fn heard(&mut self) -> Term {
+        self.launder(Term::of(self.told))
     }
 
     pub fn union(&mut self, terms: impl IntoIterator<Item = Term>) -> Term {
