@@ -25,6 +25,7 @@ pub enum Constant {
     /// A value of type [`super::Type::Bytes`].
     Aggregate(Contents),
     /// Any other expression: an unknown value, which may be computed from the addresses in these constants.
+    /// A pointer whose one operand is a [`Constant::Int`] has exactly that address.
     Opaque(Box<[ValueId]>),
 }
 

@@ -1,6 +1,7 @@
 //! The pass plugin: a thin caller of [`crate::api`], itself called by `llvm/shim/plugin.cpp`.
 //!
-//! No panic leaves these functions. One in a pass becomes a warning, and the compiler goes on without the facts.
+//! No panic leaves these functions. One in a pass becomes a warning, and the compiler goes on without the facts; in
+//! `chi-optimize` it is an error, for the module may be half changed.
 
 mod alias;
 mod passes;
@@ -37,15 +38,20 @@ fn recognise(name: Text, wanted: impl Fn(Pass) -> bool) -> bool {
 }
 
 /// `None` if the request is faulty or the work fails, either of which is reported.
-fn serve<R>(name: Text, module: Lent, work: impl FnOnce(Request) -> Result<R, String>) -> Option<R> {
+fn serve<R>(name: Text, module: Lent, work: impl FnOnce(&Request) -> Result<R, String>) -> Option<R> {
     let name = name.to_boxed_str();
-    let outcome = catch_unwind(AssertUnwindSafe(|| match Request::parse(&name, |_| true)? {
-        Ok(request) => Some(work(request).map_err(|cause| (false, format!("{name} is skipped: {cause}")))),
-        Err(message) => Some(Err((true, message))),
-    }));
-    let crashed = || Some(Err((false, format!("{name} is skipped after an internal error; please report it"))));
-    let complain = |(is_error, message): &(bool, String)| module.complain(*is_error, &format!("chi-llvm: {message}"));
-    outcome.unwrap_or_else(|_| crashed())?.inspect_err(complain).ok()
+    let (is_error, message) = match catch_unwind(|| Request::parse(&name, |_| true)).ok().flatten()? {
+        Err(message) => (true, message),
+        Ok(request) => match catch_unwind(AssertUnwindSafe(|| work(&request))) {
+            Ok(Ok(result)) => return Some(result),
+            Ok(Err(cause)) => (false, format!("{name} is skipped: {cause}")),
+            Err(_) => {
+                (request.pass == Pass::Optimize, format!("{name} stopped at an internal error; please report it"))
+            }
+        },
+    };
+    module.complain(is_error, &format!("chi-llvm: {}", crate::report::printable(&message)));
+    None
 }
 
 #[unsafe(no_mangle)]
@@ -69,7 +75,7 @@ extern "C" fn chi_cache_free(_: Box<Cache>) {}
 /// Whether the module may have changed, in more than its `!chi` metadata.
 #[unsafe(no_mangle)]
 extern "C" fn chi_run_pass(name: Text, module: Lent, cache: &mut Cache) -> bool {
-    serve(name, module, |request| cache.run(&request, module)).unwrap_or(true)
+    serve(name, module, |request| cache.run(request, module)).unwrap_or(true)
 }
 
 /// Null if there are no facts. Then no value is watched, so none of the functions below is called.

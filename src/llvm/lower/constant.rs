@@ -79,7 +79,25 @@ impl Lowering {
     }
 
     /// The symbol that a constant points into, and how far, whatever the linker does.
-    pub(super) fn symbol_at(&self, mut value: Value) -> Option<(Symbol, i64)> {
+    pub(super) fn symbol_at(&self, value: Value) -> Option<(Symbol, i64)> {
+        let (base, offset) = self.base_and_offset(value)?;
+        Some((*self.symbols.get(&base)?, offset))
+    }
+
+    /// The number that a pointer is, if it is made of nothing else.
+    fn plain_address(&self, value: Value) -> Option<i64> {
+        let (base, offset) = self.base_and_offset(value)?;
+        let start = match base.kind() {
+            LLVMConstantPointerNullValueKind => 0,
+            LLVMConstantExprValueKind if base.expression_opcode() == LLVMIntToPtr => {
+                base.operand(0).as_signed().map(|_| base.operand(0).scalar_bits() as i64)?
+            }
+            _ => return None,
+        };
+        Some(start.wrapping_add(offset))
+    }
+
+    fn base_and_offset(&self, mut value: Value) -> Option<(Value, i64)> {
         let mut offset = 0i64;
         loop {
             match value.kind() {
@@ -90,13 +108,21 @@ impl Lowering {
                     offset = offset.wrapping_add(self.offset(value, |_, _| is_constant = false)?);
                     is_constant.then_some(())?;
                 }
-                _ => return Some((*self.symbols.get(&value)?, self.wrap_offset(offset))),
+                _ => return Some((value, self.wrap_offset(offset))),
             }
             value = value.operand(0);
         }
     }
 
     fn opaque_constant(&mut self, value: Value, ty: Type) -> ValueId {
+        if ty == Type::Pointer
+            && let Some(address) = self.plain_address(value)
+        {
+            let bits = self.program.pointer_bits;
+            let number = Constant::Int(u128::from(address as u64) & ((1 << bits) - 1));
+            let number = self.push_value(Op::Constant(number), Type::Int(bits));
+            return self.push_value(Op::Constant(Constant::Opaque([number].into())), ty);
+        }
         if value.is_constant() && ty != Type::Void {
             self.count_unknown(match value.kind() {
                 LLVMConstantExprValueKind => b"constant expression",
@@ -106,13 +132,8 @@ impl Lowering {
                 _ => b"constant",
             });
         }
-        let mut operands: Vec<_> = self.symbols_in(value).into_iter().map(|symbol| self.address(symbol, 0)).collect();
-        // The pointer analysis tells `SIG_IGN` and its like from a device's address.
-        let is_cast = value.kind() == LLVMConstantExprValueKind && value.expression_opcode() == LLVMIntToPtr;
-        if is_cast && value.operand(0).kind() == LLVMConstantIntValueKind {
-            operands.push(self.constant(value.operand(0)));
-        }
-        self.push_value(Op::Constant(Constant::Opaque(operands.into())), ty)
+        let addresses = self.symbols_in(value).into_iter().map(|symbol| self.address(symbol, 0)).collect();
+        self.push_value(Op::Constant(Constant::Opaque(addresses)), ty)
     }
 
     /// The symbols whose addresses a constant may be computed from.

@@ -12,6 +12,9 @@
 
 using namespace llvm;
 
+// An `Any` tells types apart by the address of a variable. The plugin must use LLVM's, and not a copy of its own.
+extern template struct llvm::Any::TypeId<const Module *>;
+
 struct Cache;
 struct Targets;
 class AliasFacts;

@@ -12,6 +12,16 @@ fn initializers_are_bytes_in_the_order_of_the_target() {
 }
 
 #[test]
+fn a_pointer_made_of_a_number_keeps_it() {
+    let program = lower_ir(
+        "target datalayout = \"p:32:32\"
+         @g = global [3 x ptr] [ptr inttoptr (i64 -1 to ptr), ptr inttoptr (i8 -1 to ptr),
+                                ptr getelementptr (i32, ptr null, i32 3)]",
+    );
+    assert_eq!(initializer(&program, "g"), "{0: opaque(4294967295), 4: opaque(255), 8: opaque(12)}");
+}
+
+#[test]
 fn the_padding_of_a_constant_value_is_unwritten() {
     let program =
         lower_ir("define void @f(ptr %p) { store { i8, i16, i8 } { i8 1, i16 2, i8 undef }, ptr %p ret void }");
