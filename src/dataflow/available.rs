@@ -5,7 +5,7 @@
 //! they may write.
 
 use super::bits::{copy_shared, resized, unite};
-use super::engine::{Call, Direction, Problem, ProcedureId, RestrictedContexts};
+use super::engine::{BitProblem, Call, Direction, Problem, ProcedureId, RestrictedContexts};
 use super::expressions::{ExpressionId, Expressions, Operator};
 use super::lines::{Line, Lines};
 use super::slots::{Access, Slots, SlotsId};
@@ -170,6 +170,12 @@ impl Problem<Step> for AvailableProblem<'_> {
         }
         copy_shared(&mut fact, inner, self.shared);
         fact
+    }
+}
+
+impl BitProblem<Step> for AvailableProblem<'_> {
+    fn shared_bits(&self) -> usize {
+        self.shared
     }
 }
 

@@ -111,7 +111,7 @@ impl<'a> Slots<'a> {
         let (program, pointers) = (self.program, self.pointers);
         let frame = |kind| if let ObjectKind::Stack(value) = kind { frame_of(program, value) } else { None };
         let mut objects: Vec<_> = pointers.objects().collect();
-        objects.sort_by_key(|(_, object)| frame(object.kind));
+        objects.sort_by_key(|(_, object)| (matches!(object.kind, ObjectKind::Heap(_)), frame(object.kind)));
         for (id, object) in objects {
             let first = self.parts.len();
             self.of_object[id] = match object.kind {
@@ -145,6 +145,10 @@ impl<'a> Slots<'a> {
 
     pub fn object_of(&self, slot: usize) -> ObjectId {
         self.parts[slot].0
+    }
+
+    pub fn of_object(&self, object: ObjectId) -> Range<usize> {
+        self.of_object[object].clone()
     }
 
     pub fn of_frame(&self, function: FuncId) -> Range<usize> {

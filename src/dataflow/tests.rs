@@ -1,6 +1,6 @@
 //! Both bit-vector problems on random C programs: restricted contexts, value contexts and inlining agree.
 
-use super::engine::RestrictedContexts;
+use super::engine::{BitProblem, RestrictedContexts};
 use super::*;
 use crate::config::Config;
 use crate::ir::{Op, Program};
@@ -83,11 +83,7 @@ fn random_program(seed: u64, is_wild: bool, attribute: &str) -> Program {
 }
 
 /// Checks that value contexts give the same bits at every step.
-fn compare_methods(
-    supergraph: &Supergraph,
-    problem: &impl Problem<Step, Fact = FixedBitSet>,
-    solution: &RestrictedContexts,
-) {
+fn compare_methods(supergraph: &Supergraph, problem: &impl BitProblem<Step>, solution: &RestrictedContexts) {
     let graph = &supergraph.graph;
     let contexts = ValueContexts::solve(graph, problem, usize::MAX);
     for procedure in graph.procedures.keys() {
@@ -114,7 +110,7 @@ fn restricted_and_value_contexts_agree() {
 }
 
 /// By the place of each load of a global, the names that `named` finds in any of the facts before it.
-fn names_by_place<P: Problem<Step, Fact = FixedBitSet>>(
+fn names_by_place<P: BitProblem<Step>>(
     supergraph: &Supergraph,
     (problem, solution): (&P, &RestrictedContexts),
     named: impl Fn(&FixedBitSet) -> Vec<String>,

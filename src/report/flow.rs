@@ -4,11 +4,11 @@ use super::facts::world;
 use super::json::{self, Header};
 use super::words::{Names, Position};
 use crate::config::Config;
-use crate::dataflow::{Availability, HeapLiveness, Holder, Line, Link, Liveness, Status, Supergraph, globals_named};
+use crate::dataflow::{Availability, HeapLiveness, Line, Link, Liveness, Status, Supergraph, globals_named};
 use crate::ir::{FuncId, Symbol};
-use crate::pointer::ObjectKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
+use std::hash::Hash;
 use std::io::{self, Write};
 
 /// The most names of one list, unless a function is asked for by name. A large program has thousands of live globals.
@@ -64,8 +64,8 @@ struct Row<'a> {
     block: &'a str,
     #[serde(flatten)]
     lists: Lists,
-    /// How many names were left out.
-    more: usize,
+    /// Some names were left out.
+    more: bool,
 }
 
 #[derive(Serialize)]
@@ -87,7 +87,7 @@ struct Links {
     #[serde(skip)]
     longest: Vec<String>,
     #[serde(skip)]
-    more_longest: usize,
+    more_longest: bool,
 }
 
 impl<'a> FlowReport<'a> {
@@ -108,7 +108,7 @@ impl<'a> FlowReport<'a> {
             Solved::Available(availability) => available_lists(names, availability, function, most),
             Solved::Heap(heap) => heap_lists(names, heap, function, most),
         };
-        let row = |(at, lists, more): (Line, Lists, usize)| {
+        let row = |(at, lists, more): (Line, Lists, bool)| {
             let Position { file, line, .. } = names.position(at.place);
             Row { at, file, line, block: &names.program.blocks[at.block].label, lists, more }
         };
@@ -172,40 +172,33 @@ impl Row<'_> {
             Lists::Heap(links) => (&links.longest, links.more_longest),
         };
         match (items.join(", "), more) {
-            (text, 0) if text.is_empty() => "-".to_owned(),
-            (text, 0) => text,
-            (text, more) => format!("{text}, … {more} more"),
+            (text, false) if text.is_empty() => "-".to_owned(),
+            (text, false) => text,
+            (text, true) => format!("{text}, and more"),
         }
     }
 }
 
-/// The first `most` distinct names, and how many items were not looked at.
-fn first_names<T>(items: &[T], most: usize, mut name: impl FnMut(&T) -> Option<String>) -> (Vec<String>, usize) {
-    let (mut rest, mut seen) = (items.iter(), FxHashSet::default());
-    let names = rest.by_ref().filter_map(&mut name).filter(|name| seen.insert(name.clone())).take(most).collect();
-    (names, rest.len())
+/// The names of the first `most` distinct items, and whether there are more.
+fn first_names<T: Copy + Eq + Hash>(
+    items: impl Iterator<Item = T>,
+    most: usize,
+    mut name: impl FnMut(T) -> Option<String>,
+) -> (Vec<String>, bool) {
+    let (mut seen, mut seen_names) = (FxHashSet::default(), FxHashSet::default());
+    let names = items.filter(|&item| seen.insert(item)).filter_map(&mut name);
+    let mut names = names.filter(|name| seen_names.insert(name.clone()));
+    (names.by_ref().take(most).collect(), names.next().is_some())
 }
 
-fn live_lists(names: &Names, liveness: &Liveness, function: FuncId, most: usize) -> Vec<(Line, Lists, usize)> {
-    let (program, pointers) = (names.program, names.pointers);
-    let named: FxHashSet<_> =
-        globals_named(program, function).into_iter().map(|it| pointers.object_of_symbol(Symbol::Global(it))).collect();
-    // The function's own variables, the globals that it names, other globals, and other functions' variables.
-    let distance = |holder: &Holder| match *holder {
-        Holder::Promoted(_) => 0,
-        Holder::Memory(object) => match pointers.object(object).kind {
-            ObjectKind::Stack(value) if program.function_of(value) == Some(function) => 0,
-            ObjectKind::Global(_) => 2 - u8::from(named.contains(&object)),
-            _ => 3,
-        },
-    };
+fn live_lists(names: &Names, liveness: &Liveness, function: FuncId, most: usize) -> Vec<(Line, Lists, bool)> {
+    let globals = globals_named(names.program, function).into_iter();
+    let named: Vec<_> = globals.map(|global| names.pointers.object_of_symbol(Symbol::Global(global))).collect();
     let mut known = FxHashMap::default();
-    let lists = liveness.by_line(function).into_iter().map(|(line, mut live)| {
-        live.variables.sort_by_cached_key(distance);
-        let name =
-            |&holder: &Holder| known.entry(holder).or_insert_with(|| names.holder_name(holder, Some(function))).clone();
-        let (mut live, more) = first_names(&live.variables, most, name);
-        if more == 0 {
+    let lists = liveness.by_line(function).into_iter().map(|(line, live)| {
+        let name = |holder| known.entry(holder).or_insert_with(|| names.holder_name(holder, Some(function))).clone();
+        let (mut live, more) = first_names(liveness.variables(function, &named, &live), most, name);
+        if !more {
             live.sort_unstable();
         }
         (line, Lists::Live { live }, more)
@@ -213,12 +206,11 @@ fn live_lists(names: &Names, liveness: &Liveness, function: FuncId, most: usize)
     lists.collect()
 }
 
-fn available_lists(names: &Names, solved: &Availability, function: FuncId, most: usize) -> Vec<(Line, Lists, usize)> {
+fn available_lists(names: &Names, solved: &Availability, function: FuncId, most: usize) -> Vec<(Line, Lists, bool)> {
     let mut known = FxHashMap::default();
     let lists = solved.by_line(function).into_iter().map(|(line, ids)| {
-        let name =
-            |&id: &_| Some(known.entry(id).or_insert_with(|| names.expression(solved.expressions(), id)).clone());
-        let (available, more) = first_names(&ids, most, name);
+        let name = |id| Some(known.entry(id).or_insert_with(|| names.expression(solved.expressions(), id)).clone());
+        let (available, more) = first_names(ids.into_iter(), most, name);
         (line, Lists::Available { available }, more)
     });
     lists.collect()
@@ -245,21 +237,21 @@ fn endings(links: &[Link]) -> Vec<Option<&'static str>> {
     links.iter().enumerate().map(ending).collect()
 }
 
-fn heap_lists(names: &Names, heap: &mut HeapLiveness, function: FuncId, most: usize) -> Vec<(Line, Lists, usize)> {
+fn heap_lists(names: &Names, heap: &mut HeapLiveness, function: FuncId, most: usize) -> Vec<(Line, Lists, bool)> {
     let mut known = FxHashMap::default();
     let lists = heap.by_line(function).into_iter().map(|(line, mut all)| {
         // Where a list is cut, the longest paths go.
         all.sort_by_key(|link| link.fields.len());
-        let (mut links, mut more, mut seen) = (Links::default(), 0, FxHashSet::default());
+        let (mut links, mut more, mut seen) = (Links::default(), false, FxHashSet::default());
         for (link, ending) in all.iter().zip(endings(&all)) {
-            let (list, is_followed) = match link.status {
-                Status::Followed { .. } => (&mut links.paths, true),
-                Status::Aliased => (&mut links.aliased, false),
-                Status::Dead => (&mut links.dead, false),
+            let list = match link.status {
+                Status::Followed { .. } => &mut links.paths,
+                Status::Aliased => &mut links.aliased,
+                Status::Dead => &mut links.dead,
             };
             let (is_listed, is_shown) = (list.len() < most, ending.is_some() && links.longest.len() < most);
-            more += usize::from(is_followed && !is_listed);
-            links.more_longest += usize::from(ending.is_some() && !is_shown);
+            more |= !is_listed;
+            links.more_longest |= ending.is_some() && !is_shown;
             if !is_listed && !is_shown {
                 continue;
             }

@@ -1,6 +1,7 @@
 //! The facts of one procedure for one input, and the fixpoint that finds them.
 
 use super::{Call, Direction, Graph, Node, Ports, Problem, ProcedureId, accumulate};
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 #[derive(Debug)]
@@ -40,7 +41,7 @@ impl<Fact: Clone> Frame<Fact> {
         let ((sources, sinks), forward) = (body.ports(P::DIRECTION), P::DIRECTION == Direction::Forward);
         for (node, fact) in sources.into_iter().zip(inputs) {
             if let (Some(node), Some(fact)) = (node, fact) {
-                self.add(graph, problem, node, fact);
+                self.add(graph, problem, node, Cow::Borrowed(fact));
             }
         }
         while let Some(node) = if forward { self.pending.pop_first() } else { self.pending.pop_last() } {
@@ -90,7 +91,7 @@ impl<Fact: Clone> Frame<Fact> {
         let outer = self.joined(problem, near.into_iter().flatten());
         for (far, inner) in far.into_iter().zip(outputs) {
             if let (Some(far), Some(inner)) = (far, inner) {
-                self.add(graph, problem, far, &problem.leave(call, &outer, &inner));
+                self.add(graph, problem, far, Cow::Owned(problem.leave(call, &outer, &inner)));
             }
         }
     }
@@ -106,16 +107,26 @@ impl<Fact: Clone> Frame<Fact> {
         if P::DIRECTION == Direction::Forward {
             let mut fact = self.joined(problem, [node].into_iter());
             steps.iter().for_each(|step| problem.transfer(self.procedure, step, &mut fact));
-            next.iter().for_each(|&next| self.add(graph, problem, next, &fact));
+            next.iter().for_each(|&next| self.add(graph, problem, next, Cow::Borrowed(&fact)));
         } else {
             let mut fact = self.joined(problem, next.iter().copied());
             steps.iter().rev().for_each(|step| problem.transfer(self.procedure, step, &mut fact));
-            self.add(graph, problem, node, &fact);
+            self.add(graph, problem, node, Cow::Owned(fact));
         }
     }
 
-    fn add<Step, P: Problem<Step, Fact = Fact>>(&mut self, graph: &Graph<Step>, problem: &P, node: usize, fact: &Fact) {
-        if accumulate(problem, &mut self.facts[node], fact) {
+    fn add<Step, P: Problem<Step, Fact = Fact>>(
+        &mut self,
+        graph: &Graph<Step>,
+        problem: &P,
+        node: usize,
+        fact: Cow<Fact>,
+    ) {
+        let grew = match &mut self.facts[node] {
+            Some(known) => problem.join(known, &fact),
+            place => place.replace(fact.into_owned()).is_none(),
+        };
+        if grew {
             match P::DIRECTION {
                 Direction::Forward => self.revisit(node),
                 Direction::Backward => self.pending.extend(&graph.procedures[self.procedure].predecessors[node]),

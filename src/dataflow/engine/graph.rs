@@ -117,6 +117,7 @@ pub struct Graph<Step> {
     pub procedures: PrimaryMap<ProcedureId, Procedure<Step>>,
     /// The procedures that are called, callees first but for recursion.
     pub bottom_up: Vec<ProcedureId>,
+    pub(super) callers: SecondaryMap<ProcedureId, Vec<ProcedureId>>,
 }
 
 impl<Step> Graph<Step> {
@@ -132,7 +133,13 @@ impl<Step> Graph<Step> {
         let procedures: PrimaryMap<ProcedureId, _> = drafts.into_iter().map(finish).collect();
         let callees = |id| procedures[ProcedureId(id as u32)].calls().map(|call| call.callee.0 as usize);
         let bottom_up = postorder(procedures.len(), callees).into_iter().map(|id| ProcedureId(id as u32)).collect();
-        Self { procedures, bottom_up }
+        let mut callers = SecondaryMap::<_, Vec<_>>::new();
+        for call in procedures.values().flat_map(Procedure::calls) {
+            if callers[call.callee].last() != Some(&call.caller) {
+                callers[call.callee].push(call.caller);
+            }
+        }
+        Self { procedures, bottom_up, callers }
     }
 
     pub fn top_down(&self) -> Vec<ProcedureId> {

@@ -13,7 +13,7 @@ mod values;
 
 pub use frame::Frame;
 pub use graph::{Call, Draft, Exit, Graph, Node, ProcedureId, sweep};
-pub use restricted::RestrictedContexts;
+pub use restricted::{BitProblem, RestrictedContexts};
 pub use values::ValueContexts;
 
 use std::hash::Hash;

@@ -57,6 +57,12 @@ impl<const FORWARD: bool> Problem<Step> for Bits<FORWARD> {
     }
 }
 
+impl<const FORWARD: bool> BitProblem<Step> for Bits<FORWARD> {
+    fn shared_bits(&self) -> usize {
+        BITS
+    }
+}
+
 fn add_to<P: Problem<Step, Fact = FixedBitSet>>(
     answer: &mut Answer,
     graph: &Graph<Step>,
@@ -77,7 +83,7 @@ fn by_values(graph: &Graph<Step>, problem: &impl Problem<Step, Fact = FixedBitSe
 }
 
 /// The answer on which both methods agree.
-fn solve(drafts: &Drafts<Step>, problem: &impl Problem<Step, Fact = FixedBitSet>) -> Answer {
+fn solve(drafts: &Drafts<Step>, problem: &impl BitProblem<Step>) -> Answer {
     let (graph, mut answer) = (Graph::new(drafts.clone()), Answer::new());
     let restricted = RestrictedContexts::solve(&graph, problem);
     for procedure in graph.procedures.keys() {

@@ -254,7 +254,7 @@ impl HeapLiveness<'_> {
         for (&variable, &value) in &point.held {
             let (root, pointee) = (Root::Variable(variable), pointee_of(program, variable));
             if self.liveness.is_promoted(variable) {
-                let is_live = point.live.variables.contains(&Holder::Promoted(variable));
+                let is_live = point.live.own.contains(&Holder::Promoted(variable));
                 let status = if is_live { Status::Followed { goes_on: false } } else { Status::Dead };
                 links.push(Link { root, pointee, fields: Rc::from([]), status });
             }

@@ -27,7 +27,9 @@ pub enum Holder {
 
 /// What is live at one point.
 pub struct Live {
-    pub variables: Vec<Holder>,
+    /// The function's own variables.
+    pub own: Vec<Holder>,
+    /// Of any instance of their objects.
     pub(super) slots: FixedBitSet,
 }
 
@@ -54,7 +56,7 @@ impl<'a> Liveness<'a> {
         let mut liveness = Self { supergraph, problem, solution, concurrent };
         let awaited = liveness.awaited_by_other_threads();
         if unite(&mut liveness.problem.read_outside, &awaited) {
-            liveness.solution = RestrictedContexts::solve(&supergraph.graph, &liveness.problem);
+            liveness.solution.update(&supergraph.graph, &liveness.problem);
         }
         liveness
     }
@@ -65,7 +67,7 @@ impl<'a> Liveness<'a> {
             if !self.concurrent.is_clear() && body.steps().any(|step| *step == Step::Outside) {
                 self.for_each_step(procedure, |step, _, after| {
                     if *step == Step::Outside {
-                        awaited.union_with(&self.problem.live_slots(procedure, after));
+                        awaited.union_with(&self.problem.live_slots(procedure, after, awaited.len()));
                     }
                 });
             }
@@ -98,23 +100,37 @@ impl<'a> Liveness<'a> {
         let Locals { frame, variables, .. } = &problem.locals[procedure];
         self.for_each_step(procedure, |step, before, _| {
             let Some(line) = lines.starting_at(step) else { return };
-            let mut slots = problem.live_slots(procedure, before);
+            let mut slots = problem.live_slots(procedure, before, problem.slots.len());
             slots.union_with(&problem.slots.asynchronous);
-            let is_variable = |&slot: &usize| match self.supergraph.pointers.object(problem.slots.object_of(slot)).kind
-            {
-                ObjectKind::Stack(_) => match problem.own_bit(procedure, slot) {
-                    Some(own) => before[own] || problem.slots.asynchronous[slot],
-                    None => before[slot],
-                },
-                kind => matches!(kind, ObjectKind::Global(_)),
-            };
-            let mut objects: Vec<_> = slots.ones().filter(is_variable).map(|it| problem.slots.object_of(it)).collect();
-            objects.dedup();
-            let promoted = variables.iter().zip(problem.slots.len() + frame.len()..).filter(|&(_, bit)| before[bit]);
-            let promoted = promoted.map(|(&variable, _)| Holder::Promoted(variable));
             slots.insert(UNFOLLOWED);
-            *line = Some(Live { variables: promoted.chain(objects.into_iter().map(Holder::Memory)).collect(), slots });
+            let promoted = variables.iter().zip(problem.slots.len() + frame.len()..).filter(|&(_, bit)| before[bit]);
+            let mut own: Vec<_> = promoted.map(|(&variable, _)| Holder::Promoted(variable)).collect();
+            let bits = frame.clone().zip(problem.slots.len()..);
+            let in_frame = bits.filter(|&(slot, bit)| before[bit] || problem.slots.asynchronous[slot]);
+            own.extend(in_frame.map(|(slot, _)| Holder::Memory(problem.slots.object_of(slot))));
+            own.dedup();
+            *line = Some(Live { own, slots });
         });
         lines.into_reached().collect()
+    }
+
+    /// The live variables, nearest first: the function's own, the globals that it names, other globals, and the locals
+    /// of other functions. One may come more than once.
+    pub fn variables<'s>(
+        &'s self,
+        function: FuncId,
+        named: &'s [ObjectId],
+        live: &'s Live,
+    ) -> impl Iterator<Item = Holder> {
+        let (slots, pointers) = (&self.problem.slots, self.supergraph.pointers);
+        let named = named.iter().copied().filter(|&object| live.slots.contains_any_in_range(slots.of_object(object)));
+        let frame = slots.of_frame(function);
+        // A volatile local would be live in the whole program.
+        let is_other = move |&slot: &usize| match pointers.object(slots.object_of(slot)).kind {
+            ObjectKind::Stack(_) => !frame.contains(&slot) && !slots.asynchronous[slot],
+            kind => matches!(kind, ObjectKind::Global(_)),
+        };
+        let others = live.slots.ones().filter(is_other).map(|slot| slots.object_of(slot));
+        live.own.iter().copied().chain(named.chain(others).map(Holder::Memory))
     }
 }

@@ -7,12 +7,12 @@
 
 use crate::dataflow::address::split;
 use crate::dataflow::bits::{copy_shared, resized, unite};
-use crate::dataflow::engine::{Call, Direction, Problem, ProcedureId};
+use crate::dataflow::engine::{BitProblem, Call, Direction, Problem, ProcedureId};
 use crate::dataflow::slots::{Access, Slots, SlotsId, access_of, frame_of};
 use crate::dataflow::supergraph::{Step, Supergraph, shares_control};
 use crate::ir::{Constant, Op, Ordering, Program, ValueId, VariableId};
 use crate::models::{Role, Size, Source};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -41,6 +41,8 @@ pub struct LiveProblem<'a> {
     pub(super) locals: SecondaryMap<ProcedureId, Locals>,
     pub(super) variable_bits: SecondaryMap<VariableId, u32>,
     effects: FxHashMap<Step, Effect>,
+    /// By instruction, whether one of its steps has an effect. Most have none.
+    has_effect: FixedBitSet,
     /// For a call, the slots of the caller's frame that it may read.
     frame_reads: FxHashMap<ValueId, Bits>,
     pub(super) read_outside: FixedBitSet,
@@ -70,11 +72,13 @@ impl<'a> LiveProblem<'a> {
             locals[procedure] = Locals { frame, variables, single };
         }
         let (effects, frame_reads, read_outside) = (<_>::default(), <_>::default(), slots.escaped.clone());
-        let mut problem = Self { slots, locals, variable_bits, effects, frame_reads, read_outside };
+        let has_effect = FixedBitSet::with_capacity(program.values.len());
+        let mut problem = Self { slots, locals, variable_bits, effects, has_effect, frame_reads, read_outside };
         for (procedure, step) in supergraph.steps() {
             let effect = problem.effect_of(supergraph, procedure, step);
             if !effect.kills.is_empty() || !effect.reads.is_empty() || effect.reads_slots.is_some() {
                 problem.effects.insert(step, effect);
+                problem.has_effect.extend(step.value().map(ValueId::index));
             }
         }
         for call in supergraph.graph.procedures.values().flat_map(|procedure| procedure.calls()) {
@@ -130,9 +134,9 @@ impl<'a> LiveProblem<'a> {
         effect
     }
 
-    /// The slots of which some instance is live.
-    pub(super) fn live_slots(&self, procedure: ProcedureId, fact: &FixedBitSet) -> FixedBitSet {
-        let mut live = resized(fact, self.slots.len(), self.slots.len());
+    /// The slots of which some instance is live, in a set of `len` bits.
+    pub(super) fn live_slots(&self, procedure: ProcedureId, fact: &FixedBitSet, len: usize) -> FixedBitSet {
+        let mut live = resized(fact, self.slots.len(), len);
         let frame = self.locals[procedure].frame.clone();
         live.extend(frame.zip(self.slots.len()..).filter_map(|(slot, own)| fact[own].then_some(slot)));
         live
@@ -196,7 +200,9 @@ impl Problem<Step> for LiveProblem<'_> {
         if *step == Step::Outside {
             fact.union_with(&self.read_outside);
             fact.extend(self.own_bits(procedure, &self.read_outside));
-        } else if let Some(effect) = self.effects.get(step) {
+        } else if step.value().is_some_and(|value| self.has_effect[value.index()])
+            && let Some(effect) = self.effects.get(step)
+        {
             effect.kills.iter().for_each(|&bit| fact.remove(bit as usize));
             effect.reads.iter().for_each(|&bit| fact.insert(bit as usize));
             effect.reads_slots.into_iter().for_each(|read| fact.union_with(&self.slots[read]));
@@ -204,8 +210,7 @@ impl Problem<Step> for LiveProblem<'_> {
     }
 
     fn enter(&self, call: &Call<Step>, outer: &FixedBitSet) -> FixedBitSet {
-        let mut inner = self.live_slots(call.caller, outer);
-        inner.grow(self.len(call.callee));
+        let mut inner = self.live_slots(call.caller, outer, self.len(call.callee));
         self.drop_frame(call.callee, &mut inner);
         inner
     }
@@ -221,5 +226,11 @@ impl Problem<Step> for LiveProblem<'_> {
         }
         self.drop_frame(call.callee, &mut fact);
         fact
+    }
+}
+
+impl BitProblem<Step> for LiveProblem<'_> {
+    fn shared_bits(&self) -> usize {
+        self.slots.len()
     }
 }
