@@ -199,9 +199,9 @@ impl Ambient {
     }
 
     /// A block of this size may be allocated.
-    pub fn allocate(&mut self, algebra: &mut Algebra, object: ObjectId, size: Term) {
+    pub fn allocate(&mut self, algebra: &mut Algebra, object: ObjectId, size: Term, for_heirs: bool) {
         let world = algebra.world;
-        for object in related(object, |it| &world.heirs[it]) {
+        for object in if for_heirs { related(object, |it| &world.heirs[it]) } else { vec![object] } {
             let known = self.objects[object].size.unwrap_or(Term::BOTTOM);
             self.objects[object].size = Some(algebra.store.join(known, size));
         }

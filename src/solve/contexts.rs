@@ -36,6 +36,12 @@ pub enum Progress {
     Done(Box<Evaluated>, Rc<Summary>),
 }
 
+impl Progress {
+    pub fn events(&self) -> &[Event] {
+        if let Self::Done(evaluated, _) = self { &evaluated.events } else { &[] }
+    }
+}
+
 pub struct Candidate {
     pub function: FuncId,
     pub entry: Entry,
@@ -160,7 +166,7 @@ impl Solver<'_> {
             }
         }
         if usage.kept >= allowed || usage.tried >= TRIES * allowed || self.depth >= DEEPEST || self.is_overworked() {
-            self.exhausted.insert((callee, Budget::Contexts));
+            self.exhausted.extend((!self.records_memory()).then_some((callee, Budget::Contexts)));
             return None;
         }
         self.contexts.usage[callee].tried += 1;

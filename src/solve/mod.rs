@@ -7,8 +7,9 @@
 //! away, and no symbol crosses a call.
 //!
 //! **Two stages.** The [`survey`] finds, without contexts, what every parameter, result and piece of memory may ever
-//! hold. Then the [`contexts`] refine that from the entry points down, as far as the plan allows. Both
-//! [`evaluate`] one function at a time, and the arguments for termination are theirs and its loops'.
+//! hold. Then the [`contexts`] refine that from the entry points down, as far as the plan allows. Where there are
+//! checks they do so twice, the first time to narrow what the survey found. Both stages [`evaluate`] one function at a
+//! time, and the arguments for termination are theirs and its loops'.
 
 mod ambient;
 mod body;
@@ -17,7 +18,9 @@ mod contexts;
 mod evaluate;
 mod finish;
 mod leaves;
+mod merge;
 mod relations;
+mod roots;
 mod solution;
 mod state;
 mod summary;
@@ -29,7 +32,7 @@ pub use solution::{Answer, Budget, Context, ContextId, Frame, Solution, Solved};
 pub use symbols::{Decision, Meaning, OUTCOMES, Symbols};
 
 use crate::chi::Epoch;
-use crate::config::Config;
+use crate::config::{Config, ContextPolicy};
 use crate::domain::{Int, Target};
 use crate::ir::{FuncId, Program};
 use crate::models::Models;
@@ -54,13 +57,15 @@ const STACK_BYTES: usize = 1 << 30;
 /// Dead nodes are reclaimed when there are so many nodes, and twice as many as lived last time.
 const FEWEST_NODES_TO_RECLAIM: usize = 1 << 20;
 /// The work of the contexts: so many instructions, and so many for each of the program's. Then no more are made.
-const CONTEXT_WORK: (usize, usize) = (1_500_000, 20);
+const CONTEXT_WORK: (usize, usize) = (500_000, 20);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     LenientSurvey,
     StrictSurvey,
-    Contexts,
+    /// Contexts, only to narrow what the survey found.
+    Draft,
+    Final,
 }
 
 struct Solver<'p> {
@@ -116,14 +121,14 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
     };
     solver.run_survey();
     log::info!("survey: {} evaluations of {} instructions", solver.evaluations, solver.work);
-    (solver.stage, solver.work) = (Stage::Contexts, 0);
-    let contexts = solver.run_contexts();
-    log::info!(
-        "contexts: {} kept of {}, {} instructions",
-        contexts.len(),
-        solver.contexts.candidates.len(),
-        solver.work
-    );
+    if world.config.checks != Kinds::NONE && world.config.contexts != ContextPolicy::None {
+        solver.stage = Stage::Draft;
+        let draft = solver.run_contexts();
+        solver.narrow_survey(draft);
+    }
+    solver.stage = Stage::Final;
+    let reached = solver.run_contexts();
+    let contexts = solver.finish(reached);
 
     let Solver { mut algebra, evaluations, exhausted, .. } = solver;
     algebra.set_depth(world.config.k);
@@ -136,7 +141,7 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
         let frames = |body: &Body| of_function[body.id].iter().map(|&id| &contexts[id].frame).collect::<Vec<_>>();
         let called = body.as_ref().map(|body| (body, frames(body))).filter(|(_, frames)| !frames.is_empty());
         merged.push(
-            called.map(|(body, frames)| finish::merge_frames(&mut algebra, body.function, &body.symbols, &frames)),
+            called.map(|(body, frames)| merge::merge_frames(&mut algebra, body.function, &body.symbols, &frames)),
         );
     }
     let Algebra { store: mut terms, constants, .. } = algebra;
@@ -169,7 +174,7 @@ impl<'p> Solver<'p> {
     }
 
     fn is_surveying(&self) -> bool {
-        self.stage != Stage::Contexts
+        matches!(self.stage, Stage::LenientSurvey | Stage::StrictSurvey)
     }
 
     /// The survey keeps only leaves, which owe little to decisions further back.
@@ -183,15 +188,15 @@ impl<'p> Solver<'p> {
     }
 
     fn records_memory(&self) -> bool {
-        self.is_surveying()
+        self.stage != Stage::Final
     }
 
     fn has_questions(&self) -> bool {
-        !self.is_surveying() && self.world.config.checks != Kinds::NONE
+        self.stage == Stage::Final && self.world.config.checks != Kinds::NONE
     }
 
     fn asks_for_leaks(&self) -> bool {
-        !self.is_surveying() && self.world.config.checks.contains(Kind::Leak)
+        self.stage == Stage::Final && self.world.config.checks.contains(Kind::Leak)
     }
 
     fn is_overworked(&self) -> bool {

@@ -9,13 +9,14 @@
 //! nothing more changes it evaluates strictly whoever still did so.
 
 use super::evaluate::{Event, evaluate};
+use super::finish::Reached;
 use super::summary::Entry;
-use super::{DEEPEST, Solver, Stage};
+use super::{ContextId, DEEPEST, Solver, Stage};
 use crate::chi::Term;
 use crate::domain::{Offsets, Shape};
 use crate::ir::{FuncId, ValueId};
 use crate::pointer::{Region, TargetsId};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -90,6 +91,30 @@ impl Solver<'_> {
         }
     }
 
+    /// Puts what some contexts that cover every run do in place of what the survey found. That needs no fixpoint, as
+    /// they were evaluated from facts that hold.
+    pub(super) fn narrow_survey(&mut self, contexts: PrimaryMap<ContextId, Reached>) {
+        (self.ambient, self.survey) = Default::default();
+        for id in self.entries() {
+            self.survey.functions[id].params = Some(self.unknown_arguments(id));
+        }
+        for (_, Reached { function, evaluated, .. }) in contexts {
+            for outcome in &evaluated.summary {
+                let (old, new) = (self.survey.functions[function].result, self.algebra.timeless(outcome.result));
+                self.survey.functions[function].result =
+                    Some(self.algebra.store.join(old.unwrap_or(Term::BOTTOM), new));
+            }
+            for event in evaluated.events {
+                let Event::Call { callee, args, .. } = event else {
+                    self.record_memory(event);
+                    continue;
+                };
+                let params = self.survey.functions[callee].params.get_or_insert_with(|| args.clone());
+                params.iter_mut().zip(args).for_each(|(param, new)| *param = self.algebra.store.join(*param, new));
+            }
+        }
+    }
+
     pub(super) fn unknown_arguments(&self, function: FuncId) -> Box<[Term]> {
         vec![self.algebra.unknown; self.world.program.functions[function].params.len()].into()
     }
@@ -154,7 +179,7 @@ impl Solver<'_> {
     }
 
     /// Adds what an event does to [`super::ambient`].
-    pub(super) fn record_memory(&mut self, event: Event) {
+    fn record_memory(&mut self, event: Event) {
         let algebra = &mut self.algebra;
         match event {
             Event::Write { pointer, address, beyond, size, value, .. } => {
@@ -165,7 +190,10 @@ impl Solver<'_> {
                     self.ambient.write(algebra, object, Offsets::ONWARDS, 1, algebra.unknown);
                 }
             }
-            Event::Allocation { object, size } => self.ambient.allocate(algebra, object, size),
+            // Contexts tell the size at each call of a wrapper, and the survey only at the allocator.
+            Event::Allocation { object, size } => {
+                self.ambient.allocate(algebra, object, size, self.stage != Stage::Draft)
+            }
             _ => {}
         }
     }
@@ -201,7 +229,7 @@ impl Solver<'_> {
 
     /// A function that is called for the first time is evaluated at once, so that its caller need not stop and start again.
     pub(super) fn meet_callee(&mut self, caller: FuncId, site: ValueId, callee: FuncId, args: &[Term]) {
-        if self.survey.functions[callee].evaluations == 0 && self.depth < DEEPEST {
+        if self.is_surveying() && self.survey.functions[callee].evaluations == 0 && self.depth < DEEPEST {
             self.pass_arguments(caller, site, callee, args);
             self.survey.functions[callee].is_queued = false;
             self.survey_function(callee);

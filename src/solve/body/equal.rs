@@ -12,6 +12,7 @@ use crate::solve::world::World;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::ops::Range;
 
 /// The most addresses whose contents are remembered at once.
 const MOST_AVAILABLE: usize = 32;
@@ -91,10 +92,10 @@ impl Equalities {
                 let dominates =
                     |other: &ValueId| program.values[*other].block.is_some_and(|it| cfg.dominates(it, block));
                 if let Some((address, content)) = plain_access(world, value) {
-                    let first =
-                        accessed.entry((self.split(world, address), program.values[content].ty)).or_insert(value);
-                    *first = Some(*first).filter(dominates).unwrap_or(value);
-                    self.repeated.extend((*first != value).then_some(value));
+                    let (base, start) = self.split(world, address);
+                    let bytes = start..start + i64::from(program.size_of(program.values[content].ty));
+                    self.repeated
+                        .extend(repeats(accessed.entry(base).or_default(), value, bytes, dominates).then_some(value));
                 }
                 if let Some(expression) = self.expression(world, value) {
                     if let Expression::Compare(predicate, lhs, rhs) = expression {
@@ -186,6 +187,22 @@ fn plain_access(world: &World, access: ValueId) -> Option<(ValueId, ValueId)> {
         Op::Store { address, value, ordering: Ordering::Plain } => Some((address, value)),
         _ => None,
     }
+}
+
+/// Whether the bytes lie within those from the first to the last that were accessed before from the same base.
+/// `earlier` has such stretches, each with the access that widened it.
+fn repeats(
+    earlier: &mut Vec<(ValueId, Range<i64>)>,
+    access: ValueId,
+    bytes: Range<i64>,
+    dominates: impl Fn(&ValueId) -> bool,
+) -> bool {
+    while earlier.pop_if(|(other, _)| !dominates(other)).is_some() {}
+    let known = earlier.last().map(|(_, known)| known.clone());
+    let hull = known.as_ref().map_or(bytes.clone(), |known| known.start.min(bytes.start)..known.end.max(bytes.end));
+    let is_within = known.as_ref() == Some(&hull) && !bytes.is_empty();
+    earlier.extend((!is_within && !bytes.is_empty()).then_some((access, hull)));
+    is_within
 }
 
 fn forget(world: &World, available: &mut Vec<Available>, clobber: Clobber) {

@@ -148,7 +148,7 @@ impl<'p> Body<'p> {
         self.equalities.opposite(comparison)
     }
 
-    /// Whether an access to the same bytes has come before it on every path.
+    /// Whether, on every path, accesses from the same base have come before it on both sides of its bytes.
     pub fn repeats_access(&self, access: ValueId) -> bool {
         self.equalities.repeats_access(access)
     }

@@ -46,6 +46,16 @@ impl Evaluation<'_, '_> {
         self.answer(state, site, kind, subject, unknown, (holds, unknown));
     }
 
+    /// The call may enter another function, so what would go wrong in this one is not sure to.
+    pub(super) fn doubt_faults_since(&mut self, first_event: usize) {
+        let algebra = &mut self.solver.algebra;
+        for event in &mut self.events[first_event..] {
+            if let Event::Answer(answer) = event {
+                answer.holds = algebra.store.join(answer.holds, algebra.truth(Some(true)));
+            }
+        }
+    }
+
     pub(super) fn answer_before(&mut self, state: &State, site: ValueId) {
         let type_of = |value: ValueId| self.program.values[value].ty;
         let (pointer, ty) = match self.program.values[site].op {

@@ -43,7 +43,8 @@ impl<'p> Evaluation<'_, 'p> {
             return Storage::any_of(object);
         }
         let storage = Storage { object, instance: self.body.name(self.program, site, 0) };
-        if fixed.is_none() {
+        // A wrapper's caller knows the block under an object that need not have a fixed size.
+        if fixed.is_none() || !self.world.heirs[object].is_empty() {
             state.cells.set(Cell { storage, slot: Slot::Size }, size);
         }
         self.begin_life(state, storage, contents);
@@ -54,6 +55,27 @@ impl<'p> Evaluation<'_, 'p> {
         if self.world.size(object).is_none() && self.solver.records_memory() {
             let size = self.algebra().timeless(size);
             self.events.push(Event::Allocation { object, size });
+        }
+    }
+
+    /// The sizes of the blocks that a call of a wrapper has yielded.
+    pub(super) fn note_wrapped_size(&mut self, state: &State, site: ValueId, result: Term) {
+        let pointers = self.world.pointers;
+        let is_wanted = self.solver.records_memory() && !self.solver.is_surveying();
+        let Some(object) = pointers.object_of(site).filter(|&it| is_wanted && !pointers.object(it).inherits.is_empty())
+        else {
+            return;
+        };
+        for (leaf, guard) in self.algebra().cases(result, MOST_ADDRESSES) {
+            let listed = leaf
+                .pointer()
+                .targets()
+                .map(|all| all.iter().map(|it| it.storage).filter(|it| it.object == object).collect());
+            for storage in listed.unwrap_or_else(|| vec![Storage::any_of(object)]) {
+                let size = self.size_of_block(state, storage);
+                let size = self.leaf_under(size, guard);
+                self.note_size(object, size);
+            }
         }
     }
 

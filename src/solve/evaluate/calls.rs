@@ -41,6 +41,7 @@ impl Evaluation<'_, '_> {
             return Term::BOTTOM;
         };
         *state = arm.state;
+        self.note_wrapped_size(state, site, arm.values[0]);
         state.guard = self.solver.algebra.store.limit(state.guard, self.solver.algebra.guard_bounds());
         Some(self.settle(state, arm.values[0])).filter(|&it| it != Term::BOTTOM).unwrap_or_else(|| self.undefined())
     }
@@ -109,14 +110,18 @@ impl Evaluation<'_, '_> {
         choice: &Choice,
         arms: &mut SmallVec<[Option<Arm>; 2]>,
     ) {
-        let mut is_open = choice.is_open;
+        let (mut is_open, records) = (choice.is_open, self.solver.records_memory());
         let mut bodies: SmallVec<[FuncId; 2]> = SmallVec::new();
         for &callee in &choice.callees {
             let function = &self.program.functions[callee];
             if let Some(model) = self.world.models.at_call(self.program, callee, call) {
                 let modelled = Modelled { site, call, model };
                 if self.solver.has_questions() {
+                    let first = self.events.len();
                     self.answer_call(state, modelled);
+                    if choice.is_open || choice.callees.len() > 1 {
+                        self.doubt_faults_since(first);
+                    }
                 }
                 if !model.is_marker() || !function.has_body() {
                     arms.push(self.call_model(state.clone(), modelled));
@@ -126,8 +131,14 @@ impl Evaluation<'_, '_> {
             is_open |= !function.has_body() || function.linkage == Linkage::Replaceable;
             bodies.extend(self.solver.body(callee).map(|_| callee));
         }
+        for &callee in bodies.iter().filter(|_| records) {
+            let mut args = self.arguments(state, call, callee);
+            args.iter_mut().for_each(|term| *term = self.solver.algebra.timeless(*term));
+            self.solver.meet_callee(self.body.id, site, callee, &args);
+            self.events.push(Event::Call { site, callee, args });
+        }
         if bodies.len() > MOST_FOLLOWED || self.solver.is_surveying() && !bodies.is_empty() {
-            arms.push(self.call_unfollowed(state, site, call, &bodies));
+            arms.push(self.call_unfollowed(state, site, &bodies));
         } else {
             bodies.iter().for_each(|&callee| self.call_in_context(state, site, call, callee, arms));
         }
@@ -139,16 +150,10 @@ impl Evaluation<'_, '_> {
     }
 
     /// A call of which only what holds for all calls of these functions is used.
-    fn call_unfollowed(&mut self, state: &State, site: ValueId, call: &Call, callees: &[FuncId]) -> Option<Arm> {
+    fn call_unfollowed(&mut self, state: &State, site: ValueId, callees: &[FuncId]) -> Option<Arm> {
         for &callee in callees {
-            if self.solver.is_surveying() {
-                let mut args = self.arguments(state, call, callee);
-                args.iter_mut().for_each(|term| *term = self.solver.algebra.timeless(*term));
-                self.solver.meet_callee(self.body.id, site, callee, &args);
-                self.events.push(Event::Call { site, callee, args });
-            } else if let Some(context) = self.solver.general_context(callee) {
-                self.events.push(Event::Link { site, context, followed: false });
-            }
+            let context = (!self.solver.is_surveying()).then(|| self.solver.general_context(callee)).flatten();
+            self.events.extend(context.map(|context| Event::Link { site, context, followed: false }));
         }
         self.return_as_surveyed(state.clone(), site, callees)
     }

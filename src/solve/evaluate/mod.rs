@@ -123,7 +123,7 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
     };
     let no_packs = Packs::default();
     let mut evaluation = Evaluation {
-        packs: if solver.is_surveying() { &no_packs } else { &body.packs },
+        packs: if solver.has_questions() { &body.packs } else { &no_packs },
         world: solver.world,
         program: solver.world.program,
         solver,
@@ -286,7 +286,7 @@ impl<'p> Evaluation<'_, 'p> {
     }
 
     fn note_exhausted(&mut self, budget: Budget) {
-        if !self.solver.is_surveying() {
+        if !self.solver.records_memory() {
             self.solver.exhausted.insert((self.body.id, budget));
         }
     }
