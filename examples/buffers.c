@@ -15,5 +15,5 @@ int main(void) {
   buffer[length - 1] = 0;
   buffer[8] = 1;
   large[input()] = 2;
-  return share(length, 4) + share(length, parts);
+  return share(length, 4) < share(length, parts);
 }

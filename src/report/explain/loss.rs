@@ -5,7 +5,7 @@
 
 use super::slice::{Node, Slice, Source};
 use crate::check::Finding;
-use crate::config::{ContextPolicy, PointerLevel};
+use crate::config::{ContextPolicy, FlowPolicy, PointerLevel};
 use crate::domain::{Leaf, Shape};
 use crate::ir::{FuncId, Op, Ordering, Type, ValueId};
 use crate::plan::Kind;
@@ -145,6 +145,9 @@ fn load(facts: &Facts, value: ValueId, address: ValueId, ordering: Ordering, fun
             "Models for the functions that --stats lists as having none (--models FILE) let less memory escape";
         return blame(cause, if facts.config.whole_program { models } else { WHOLE_PROGRAM });
     }
+    if facts.config.flow == FlowPolicy::None {
+        return blame(format!("`{name}` is known only as the join of all that is ever stored there"), "--flow all follows it");
+    }
     if is_exhausted(facts, function, Budget::Cells) {
         return Some((
             format!("`{name}` was not followed: its function touches more memory than the budget allows"),
@@ -210,6 +213,6 @@ fn of_check(facts: &Facts, finding: &Finding, nothing_else: bool) -> Option<Loss
         _ if nothing_else => "each value is known, but not which of them occur together",
         _ => return None,
     };
-    let advice = nothing_else.then(|| "A greater -k or -l may tell more paths apart".to_owned());
+    let advice = nothing_else.then(|| "--relations all, --contexts all or a greater -k may tell more".to_owned());
     Some(Loss { site: facts.names.site(finding.site), cause: cause.to_owned(), advice })
 }

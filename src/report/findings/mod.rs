@@ -15,7 +15,6 @@ use super::Facts;
 use super::words::Names;
 use crate::check::{Finding, Verdict};
 use crate::ir::{FuncId, Place, ValueId};
-use crate::plan::Kind;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -32,7 +31,7 @@ pub enum Severity {
 }
 
 /// A remark on a place in the source.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub function: FuncId,
     pub place: Option<Place>,
@@ -53,7 +52,7 @@ pub struct Diagnostic<'a> {
     /// Another place that has a part in it, such as where the block was freed.
     pub related: Option<Step>,
     pub fingerprint: Fingerprint,
-    /// The value from which the wrong one is computed. Findings of one kind and severity that share it have one cause.
+    /// The value from which the wrong one is computed.
     root: ValueId,
 }
 
@@ -138,13 +137,19 @@ impl<'a> Findings<'a> {
         with_words.filter(|(finding, words)| words.is_some() || Severity::of(finding).is_none())
     }
 
-    /// The diagnostics as grave as `least`, with those of one cause together.
+    /// The diagnostics as grave as `least`, with those of one cause together: of one kind and severity in one function,
+    /// and either about the same value or wrong on the same path.
     fn groups(&self, least: Severity) -> Vec<Vec<&Diagnostic<'a>>> {
         let mut groups: Vec<Vec<&Diagnostic>> = Vec::new();
-        let mut by_cause = FxHashMap::<(FuncId, ValueId, Kind, Severity), usize>::default();
+        let (mut by_value, mut by_path) = (FxHashMap::default(), FxHashMap::default());
         for diagnostic in self.diagnostics.iter().take_while(|it| it.severity <= least) {
-            let cause = (diagnostic.finding.function, diagnostic.root, diagnostic.finding.kind, diagnostic.severity);
-            let group = *by_cause.entry(cause).or_insert(groups.len());
+            let sort = (diagnostic.finding.function, diagnostic.finding.kind, diagnostic.severity);
+            let path = Some(&diagnostic.path).filter(|path| diagnostic.severity == Severity::Warning && !path.is_empty());
+            let on_path = path.and_then(|path| by_path.get(&(sort, path)).copied());
+            let group = *by_value.entry((sort, diagnostic.root)).or_insert(on_path.unwrap_or(groups.len()));
+            if let Some(path) = path {
+                by_path.entry((sort, path)).or_insert(group);
+            }
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(diagnostic);
         }

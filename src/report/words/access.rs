@@ -91,6 +91,10 @@ impl Names<'_> {
             (None, None, Some(size @ 1..=16)) if bytes != 0 && bytes % size as i64 == 0 => {
                 (Some((bytes / size as i64).to_string()), 0, subscripts)
             }
+            // Records have no size here, but one that ends on such a boundary has no padding after it.
+            (None, Some(size @ 8..=0xffff_ffff), _) if size % 8 == 0 && !(0..size as i64).contains(&bytes) => {
+                (Some(bytes.div_euclid(size as i64).to_string()), bytes.rem_euclid(size as i64), subscripts)
+            }
             _ => (None, bytes, subscripts),
         };
         let Some((path, ty)) = member::part_selected(self.program, pointee, inner_bytes, inner, size) else {

@@ -214,7 +214,7 @@ impl Names<'_> {
                 Some(round) => format!("{round}, after {tests}"),
                 None => tests,
             };
-            Arm { text, place: place.or(self.last_place(cfg, from)) }
+            Arm { text, place: place.or_else(|| self.last_place(cfg, from).filter(|_| rivals > 1)) }
         };
         let mut arms: Vec<Arm> = predecessors.iter().map(arm).collect();
         self.tell_apart(cfg, predecessors, &mut arms);

@@ -206,9 +206,10 @@ function drawDecision(decision) {
     group.append(drawMenu(`arms-${decision}`, options, (taken ?? -1) + 1, pick));
     return group;
   }
-  arms.forEach(([text], arm) => {
+  arms.forEach(([text, from], arm) => {
     const choice = toggle(`arm-${decision}-${arm}`, "arm", taken === arm, () => choose(decision, arm), text);
     choice.title = text;
+    choice.classList.toggle("ruled-out", taken === undefined && from !== null && !view.narrowed.passed[from]);
     group.append(choice);
   });
   return group;

@@ -40,7 +40,7 @@ function isTaken(card, decision, arms) {
 }
 
 /**
- * Puts each card one column right of its furthest parent, and the leaves in the last. A term's index is greater than
+ * Puts each card one column right of its furthest parent, and gives the height of each column. A term's index is greater than
  * its children's.
  * @param {number} root
  */
@@ -68,7 +68,7 @@ function layOut(root) {
     heights[card.column] = card.top + heightOf(card) + GAP;
     for (const { child, y } of edgesOf(card, cards)) if (child.rows.length === 0) child.top ||= y - ROW / 2 - GAP / 2;
   }
-  return { cards, width: heights.length * COLUMN, height: Math.max(...heights) };
+  return { cards, heights };
 }
 
 /** @param {Card} card */
@@ -128,24 +128,43 @@ function drawLeaf([text, kind, targets]) {
   return element("div", `card leaf kind-${kind}`, head, ...rows);
 }
 
+/**
+ * The course of a wire. One that skips columns takes a lane below their cards, which it adds to their heights.
+ * @param {Card} from
+ * @param {number} y
+ * @param {Card} to
+ * @param {number[]} heights
+ */
+function route(from, y, to, heights) {
+  const gap = COLUMN - CARD_WIDTH;
+  /** @type {(x: number, fromY: number, toY: number) => string} */
+  const bend = (x, fromY, toY) => `C${x + gap / 2},${fromY} ${x + gap / 2},${toY} ${x + gap},${toY}`;
+  const [start, end, toY] = [from.column * COLUMN + CARD_WIDTH, to.column * COLUMN - gap, to.top + ROW / 2];
+  if (start === end) return `M${start},${y} ${bend(start, y, toY)}`;
+  const lane = Math.max(...heights.slice(from.column + 1, to.column));
+  heights.fill(lane + GAP, from.column + 1, to.column);
+  return `M${start},${y} ${bend(start, y, lane)} H${end} ${bend(end, lane, toY)}`;
+}
+
 /** @param {number} root */
 export function drawGraph(root) {
-  const { cards, width, height } = layOut(root);
+  const { cards, heights } = layOut(root);
   const wires = document.createElementNS(SVG, "svg");
   const graph = element("div", "graph", wires);
-  Object.assign(graph.style, { width: `${width}px`, height: `${height}px` });
+  for (const card of [...cards.values()].sort((a, b) => b.column - a.column)) {
+    for (const { child, taken, y } of edgesOf(card, cards)) {
+      const wire = wires.appendChild(document.createElementNS(SVG, "path"));
+      wire.setAttribute("d", route(card, y, child, heights));
+      wire.classList.toggle("ruled-out", !taken);
+    }
+  }
   for (const card of cards.values()) {
     const entry = view.narrowed.func.terms[card.term];
     const box = isChoice(entry) ? drawChoice(card, entry) : drawLeaf(entry);
     Object.assign(box.style, { left: `${card.column * COLUMN}px`, top: `${card.top}px` });
     box.classList.toggle("ruled-out", !card.taken);
     graph.append(box);
-    for (const { child, taken, y } of edgesOf(card, cards)) {
-      const [x, toX, toY] = [card.column * COLUMN + CARD_WIDTH, child.column * COLUMN, child.top + ROW / 2];
-      const wire = wires.appendChild(document.createElementNS(SVG, "path"));
-      wire.setAttribute("d", `M${x},${y} C${x + 32},${y} ${toX - 32},${toY} ${toX},${toY}`);
-      wire.classList.toggle("ruled-out", !taken);
-    }
   }
+  Object.assign(graph.style, { width: `${(heights.length - 1) * COLUMN + ROW}px`, height: `${Math.max(...heights)}px` });
   return graph;
 }
