@@ -59,6 +59,7 @@ impl<'a> Function<'a> {
     }
 
     /// Its demangled name, without parameters.
+    #[expect(clippy::misnamed_getters, reason = "the IR calls the symbol `name`")]
     pub fn name(&self) -> &'a str {
         &self.data().source_name
     }

@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 pub struct Stats {
     phases: Vec<Phase>,
     figures: Vec<(String, String)>,
-    on_phase: Option<Box<dyn Fn(&str) + Send + Sync>>,
+    on_phase: Option<Observer>,
 }
+
+type Observer = Box<dyn Fn(&str) + Send + Sync>;
 
 struct Phase {
     name: &'static str,
@@ -73,11 +75,5 @@ impl fmt::Display for Stats {
             writeln!(out, "{}: {}", crate::report::printable(name), crate::report::printable(figure))?;
         }
         Ok(())
-    }
-}
-
-impl fmt::Debug for Stats {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_map().entries(self.figures.iter().map(|(name, figure)| (name, figure))).finish()
     }
 }

@@ -68,7 +68,8 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let files_read = [&arguments.inputs.modules, arguments.baseline.as_slice()].concat();
+    let output = Output::open_beside(arguments.common.output.as_deref(), &files_read)?;
     let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
     let mut run = Run::start(&arguments.common)?;
     run.config.checks = arguments.selection.kinds();

@@ -58,7 +58,10 @@ pub fn run(mut arguments: Arguments) -> Outcome {
     let (site, name) = take_question(&mut arguments.inputs.modules)?;
     let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
     let mut run = Run::start(&arguments.common)?;
-    run.config.checks = arguments.selection.kinds();
+    // A named value is then what the report shows, for checks change where precision is spent.
+    if name.is_none() {
+        run.config.checks = arguments.selection.kinds();
+    }
     let module = run.load(&arguments.inputs)?;
     let (program, _) = run.lower(&module);
     let site = match site {

@@ -146,7 +146,10 @@ fn load(facts: &Facts, value: ValueId, address: ValueId, ordering: Ordering, fun
         return blame(cause, if facts.config.whole_program { models } else { WHOLE_PROGRAM });
     }
     if facts.config.flow == FlowPolicy::None {
-        return blame(format!("`{name}` is known only as the join of all that is ever stored there"), "--flow all follows it");
+        return blame(
+            format!("`{name}` is known only as the join of all that is ever stored there"),
+            "--flow all follows it",
+        );
     }
     if is_exhausted(facts, function, Budget::Cells) {
         return Some((

@@ -85,25 +85,11 @@ impl Question {
             };
             let rows: Vec<_> = listing.rows().filter(|(line, _)| is_here(line.place)).collect();
             others.extend(rows.iter().map(|(_, row)| row.name.clone()));
-            let before = subjects.values.len();
-            subjects
-                .values
-                .extend(self.choose(&rows).into_iter().filter_map(|(line, row)| subject(facts, function, line, row)));
-            if subjects.values.len() == before {
-                subjects
-                    .values
-                    .extend(self.name.as_ref().and_then(|name| by_other_means(facts, function, name, &is_here)));
-            }
-            let covers = |line: &&Line| matches!((&line.content, line.place, subjects.place), (Content::Unreachable { last_line: Some(last), .. }, Some(first), Some(here)) if (first.line..=*last).contains(&here.line));
-            let unreachable = listing.lines.iter().filter(covers);
-            let remark = |line: &Line| {
-                format!(
-                    "From line {}: {}.",
-                    line.place.map_or(0, |it| it.line),
-                    report.sentence(line, &line.content, 0)
-                )
-            };
-            subjects.remarks.extend(unreachable.map(remark).collect::<Vec<_>>());
+            let chosen = self.choose(&rows);
+            let other = self.name.as_ref().filter(|_| chosen.is_empty());
+            subjects.values.extend(other.and_then(|name| by_other_means(facts, function, name, &is_here)));
+            subjects.values.extend(chosen.into_iter().filter_map(|(line, row)| subject(facts, function, line, row)));
+            subjects.remarks.extend(listing.lines.iter().filter_map(|it| unreachable_at(&report, it, *lines.first()?)));
         }
         match &self.name {
             Some(name) if subjects.values.is_empty() && subjects.remarks.is_empty() => {
@@ -139,6 +125,13 @@ impl Question {
         let set = with(&[Role::Parameter, Role::Assignment, Role::Store, Role::Result]);
         set.or_else(|| with(&[Role::Read, Role::Load, Role::Call, Role::Join])).unwrap_or_default()
     }
+}
+
+/// Says so if a line of the listing notes unreachable code around a place.
+fn unreachable_at(report: &Report, line: &Line, place: Place) -> Option<String> {
+    let (Content::Unreachable { last_line, .. }, first) = (&line.content, line.place?.line) else { return None };
+    let covers = (first..=(*last_line)?).contains(&place.line);
+    covers.then(|| format!("From line {first}: {}.", report.sentence(line, 0)))
 }
 
 /// The functions that have code at a line, and its places: several files may have the name.

@@ -258,8 +258,9 @@ impl<'a> Slice<'a> {
             }
             Source::Result(..) => return None,
         };
-        let is_assigned = || {
-            node.parent.is_some_and(|parent| matches!(self.nodes[parent].source, Source::Value(parent) if parent != value && program.carried(parent) == value))
+        let is_assigned = || match node.parent.map(|parent| self.nodes[parent].source) {
+            Some(Source::Value(user)) => user != value && program.carried(user) == value,
+            _ => false,
         };
         match program.values[value].op {
             Op::Write { value: assigned, .. } | Op::Bind { value: assigned, .. } => {

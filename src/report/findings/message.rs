@@ -233,7 +233,7 @@ impl<'a> Message<'a> {
         let SourceType::Array { element_size: step @ 1..=0xffff_ffff, .. } = program.source_types[ty] else {
             return None;
         };
-        let is_regular = offsets.stride % step == 0 && !matches!(self.op(), Op::Call(_));
+        let is_regular = offsets.stride.is_multiple_of(step) && !matches!(self.op(), Op::Call(_));
         let (length, step) = (self.facts.pointers.object(object).size? / step, step as i64);
         let within = offsets.first.rem_euclid(step) as u128 + self.leaf(|it| it.extent)?.as_constant()? <= step as u128;
         let index = |offset: i64, bounded: bool| i128::from(if bounded { offset.div_euclid(step) } else { offset });

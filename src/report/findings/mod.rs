@@ -144,7 +144,8 @@ impl<'a> Findings<'a> {
         let (mut by_value, mut by_path) = (FxHashMap::default(), FxHashMap::default());
         for diagnostic in self.diagnostics.iter().take_while(|it| it.severity <= least) {
             let sort = (diagnostic.finding.function, diagnostic.finding.kind, diagnostic.severity);
-            let path = Some(&diagnostic.path).filter(|path| diagnostic.severity == Severity::Warning && !path.is_empty());
+            let path =
+                Some(&diagnostic.path).filter(|path| diagnostic.severity == Severity::Warning && !path.is_empty());
             let on_path = path.and_then(|path| by_path.get(&(sort, path)).copied());
             let group = *by_value.entry((sort, diagnostic.root)).or_insert(on_path.unwrap_or(groups.len()));
             if let Some(path) = path {

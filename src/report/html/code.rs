@@ -45,7 +45,13 @@ impl<'a> IrText<'a> {
             let next_body = |(id, _)| {
                 let body =
                     lines.by_ref().skip_while(|line| !line.starts_with("define ")).take_while(|&line| line != "}");
-                (id, body.chain(["}"]).filter(|line| !line.trim_start().starts_with("#dbg_")).map(|line| shown(line.split("  ; preds = ").next().unwrap_or(line).trim_end())).collect())
+                (
+                    id,
+                    body.chain(["}"])
+                        .filter(|line| !line.trim_start().starts_with("#dbg_"))
+                        .map(|line| shown(line.split("  ; preds = ").next().unwrap_or(line).trim_end()))
+                        .collect(),
+                )
             };
             defined.map(next_body).collect()
         });

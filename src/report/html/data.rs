@@ -5,12 +5,12 @@ use super::Explorer;
 use super::code::{Code, CodeLine, IrText};
 use crate::check::{Finding, Witness};
 use crate::chi::Symbol;
-use crate::ir::{BlockId, FuncId, Op, Place, Terminator, ValueId};
+use crate::ir::{BlockId, FuncId, Op, Place, ValueId};
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::report::Facts;
 use crate::report::findings::{Diagnostic, Severity};
 use crate::report::values::{Content, Line, Role};
-use crate::report::words::{Entry, LeafKind, Printer, Reading, TermIndex};
+use crate::report::words::{Arm, Entry, LeafKind, Printer, Reading, TermIndex};
 use crate::solve::{ContextId, Decision};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -18,17 +18,21 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A function, and a line number in its source if there is one.
 type Link = (usize, Option<u32>);
+/// Its successors, guard and lines, and for the head of a loop the first block after the loop.
+type BlockData = (Vec<u32>, TermIndex, BTreeSet<usize>, Option<u32>);
+/// Its line, block, name, role and term, whether it is notable, and what it is without paths.
+type ValueData = (usize, u32, String, Role, TermIndex, bool, Option<String>);
+/// By kind and status, each check's function and its index there.
+type CheckIndex = BTreeMap<&'static str, BTreeMap<&'static str, Vec<(usize, usize)>>>;
 
 #[derive(Default, Serialize)]
 pub struct FunctionData {
     source: bool,
     lines: Vec<CodeLine>,
-    /// Each block's successors, guard, lines, and for the head of a loop the first block after the loop.
-    blocks: Vec<(Vec<u32>, TermIndex, BTreeSet<usize>, Option<u32>)>,
+    blocks: Vec<BlockData>,
     terms: Vec<TermData>,
     decisions: Vec<DecisionData>,
-    /// Each value's line, block, name, role, term, whether it is notable, and what it is without paths.
-    values: Vec<(usize, u32, String, Role, TermIndex, bool, Option<String>)>,
+    values: Vec<ValueData>,
     calls: Vec<CallData>,
     checks: Vec<CheckData>,
 }
@@ -88,8 +92,8 @@ pub struct Index<'a> {
     assumptions: String,
     /// Each one's name, symbol, place, and whether it is called.
     functions: Vec<(String, &'a str, String, bool)>,
-    /// By kind and status, each check's function and its index there. `None` on a page of values alone.
-    checks: Option<&'a BTreeMap<&'static str, BTreeMap<&'static str, Vec<(usize, usize)>>>>,
+    /// `None` on a page of values alone.
+    checks: Option<&'a CheckIndex>,
     /// Where each object that a term points to is made, as text and as a link.
     objects: BTreeMap<u32, (Option<String>, Option<Link>)>,
 }
@@ -100,7 +104,7 @@ pub struct Writer<'a> {
     ir: &'a IrText<'a>,
     numbers: FxHashMap<FuncId, usize>,
     findings: FxHashMap<FuncId, Vec<(&'a Finding, Option<&'a Diagnostic<'a>>)>>,
-    checks: BTreeMap<&'static str, BTreeMap<&'static str, Vec<(usize, usize)>>>,
+    checks: CheckIndex,
     objects: BTreeSet<ObjectId>,
 }
 
@@ -201,12 +205,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    #[expect(clippy::type_complexity, reason = "see `FunctionData::values`")]
-    fn value(
-        &self,
-        current: &Current,
-        line: Line,
-    ) -> Option<(usize, u32, String, Role, TermIndex, bool, Option<String>)> {
+    fn value(&self, current: &Current, line: Line) -> Option<ValueData> {
         let Content::Value(row) = line.content else { return None };
         current.printer.terms.leaves(row.term).any(|leaf| !leaf.vague).then_some(())?;
         let at_end = current.code.block_ends(line.block).filter(|_| row.role == Role::Result).map(|(_, last)| last);
@@ -214,7 +213,7 @@ impl<'a> Writer<'a> {
         Some((at, current.block(line.block)?, row.name, row.role, row.term, row.notable, row.without_paths))
     }
 
-    fn blocks(&self, current: &mut Current) -> Vec<(Vec<u32>, TermIndex, BTreeSet<usize>, Option<u32>)> {
+    fn blocks(&self, current: &mut Current) -> Vec<BlockData> {
         let (solved, code) = (current.printer.solved, current.code);
         let block = |&block: &BlockId| {
             let successors = solved.cfg.successors(block).iter().filter_map(|&it| solved.cfg.position(it)).collect();
@@ -236,7 +235,7 @@ impl<'a> Writer<'a> {
             Decision::Entry => (None, None),
         };
         let (title, line) = (choice.title(), in_ir.or(code.line(choice.place, None)).unwrap_or(0));
-        let arm = |(child, arm): (usize, crate::report::words::Arm)| match meaning.decision {
+        let arm = |(child, arm): (usize, Arm)| match meaning.decision {
             Decision::Join(block) => (arm.text, current.block(solved.cfg.predecessors(block)[child]), None),
             Decision::Entry => {
                 let context = &self.facts.solution.contexts[solved.contexts[child]];

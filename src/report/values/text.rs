@@ -90,7 +90,7 @@ impl<'a> Page<'a> {
             self.margin = margin;
             match &line.content {
                 Content::Value(row) => self.row(&start, row)?,
-                other => writeln!(self.out, "{start}{}", self.report.sentence(line, other, MOST_LISTED))?,
+                _ => writeln!(self.out, "{start}{}", self.report.sentence(line, MOST_LISTED))?,
             }
         }
         for budget in facts.budgets_exhausted(function) {
@@ -183,8 +183,8 @@ impl<'a> Page<'a> {
 
 impl Report<'_> {
     /// A line that is no value, with no more than `most` items in each list.
-    pub fn sentence(&self, line: &Line, content: &Content, most: usize) -> String {
-        match content {
+    pub fn sentence(&self, line: &Line, most: usize) -> String {
+        match &line.content {
             Content::Value(row) => row.name.clone(),
             Content::Unreachable { last_line, reason } => {
                 let further = last_line.filter(|&last| line.place.is_some_and(|place| last > place.line));

@@ -63,7 +63,7 @@ impl Names<'_> {
 
     pub(super) fn test(&self, condition: ValueId, truth: bool, depth: u8) -> Phrase {
         let Some(depth) = depth.checked_sub(1) else { return Phrase::new("…".to_owned(), Binding::Postfix) };
-        let is = |value: ValueId, wanted: u128| matches!(self.program.constant(value), Some(&Constant::Int(int)) if int == wanted);
+        let is = |value: ValueId, wanted: u128| self.int_constant(value) == Some(wanted);
         let both = |all: bool, a: ValueId, b: ValueId| {
             connect(all == truth, [a, b].into_iter().map(|part| self.test(part, truth, depth)).collect())
         };
@@ -92,16 +92,20 @@ impl Names<'_> {
         if truth { phrase } else { Phrase::new(format!("!{}", phrase.within(Binding::Prefix)), Binding::Prefix) }
     }
 
+    fn int_constant(&self, value: ValueId) -> Option<u128> {
+        match self.program.constant(value)? {
+            &Constant::Int(int) => Some(int),
+            _ => None,
+        }
+    }
+
     fn unexplained(&self, value: ValueId) -> Phrase {
         let name = self.holder(value).map_or_else(|| self.in_ir(value), |variable| self.variable(variable));
         Phrase::new(name, Binding::Postfix)
     }
 
     fn comparison(&self, user: ValueId, predicate: Predicate, lhs: ValueId, rhs: ValueId, depth: u8) -> Phrase {
-        let constant = match self.program.constant(rhs) {
-            Some(&Constant::Int(constant)) => Some(constant),
-            _ => None,
-        };
+        let constant = self.int_constant(rhs);
         if let (Predicate::Eq | Predicate::Ne, Some(0), Some(inner)) = (predicate, constant, self.widened_truth(lhs)) {
             return self.test(inner, predicate == Predicate::Ne, depth);
         }
@@ -135,7 +139,7 @@ impl Names<'_> {
     fn short_circuit(&self, phi: ValueId, incoming: &[(BlockId, ValueId)], truth: bool, depth: u8) -> Option<Phrase> {
         let (&(_, last), early) = incoming.split_last().filter(|_| incoming.len() <= MOST_ALTERNATIVES)?;
         let decided = early.first()?.1;
-        let &Constant::Int(shortcut) = self.program.constant(decided)? else { return None };
+        let shortcut = self.int_constant(decided)?;
         let (join, all) = (self.program.values[phi].block?, shortcut == 0);
         let operand = |&(from, value): &(BlockId, ValueId)| match self.program.blocks[from].terminator {
             Terminator::Branch { condition, if_true, .. } if value == decided => {

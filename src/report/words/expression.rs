@@ -105,7 +105,10 @@ impl Names<'_> {
             return self.variable_read(constant, user).is_none();
         }
         let last = self.program.blocks[block].instructions.iter().next_back();
-        !last.is_some_and(|last| matches!(self.program.values[last].op, Op::Read { value, variable } if value == constant && self.is_named(variable)))
+        match last.map(|last| &self.program.values[last].op) {
+            Some(&Op::Read { value, variable }) => value != constant || !self.is_named(variable),
+            _ => true,
+        }
     }
 
     /// The variable from which `user` got the value.

@@ -2,7 +2,7 @@
 
 use super::names::{Names, displaced};
 use crate::domain::{Int, Leaf, Pointer, Shape};
-use crate::ir::{FuncId, Op, SourceTypeId, Type, ValueId};
+use crate::ir::{FuncId, SourceTypeId, Type, ValueId};
 use crate::pointer::{Location, ObjectId, TargetsId};
 use serde::Serialize;
 

@@ -154,9 +154,8 @@ impl<'a> Names<'a> {
             .variable
             .map(|variable| &self.program.variables[variable].name)
             .filter(|it| !it.is_empty() && !it.starts_with("_vtable$"));
-        let is_made_up =
-            |name: &&Box<str>| name.starts_with(['.', '_']) || name.starts_with("alloc_") || name.contains('.');
-        let literal = literal(global).filter(|_| name.as_ref().is_none_or(is_made_up));
+        let is_made_up = |name: &str| name.starts_with(['.', '_']) || name.starts_with("alloc_") || name.contains('.');
+        let literal = literal(global).filter(|_| name.is_none_or(|name| is_made_up(name)));
         let demangled = || cpp_demangle::Symbol::new(global.name.as_bytes()).ok()?.demangle(&<_>::default()).ok();
         let name = || match name {
             Some(name) => name.to_string(),

@@ -46,11 +46,6 @@ impl<'a> Sources<'a> {
             .as_ref()
     }
 
-    /// The whole file, as it is.
-    pub fn text(&self, file: FileId) -> Option<&str> {
-        self.load(file).map(|text| text.whole.as_str())
-    }
-
     /// The line of a place, as it is, without its end.
     pub fn line(&self, place: Place) -> Option<&str> {
         let text = self.load(place.file)?;

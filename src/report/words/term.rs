@@ -6,7 +6,7 @@
 use super::decision::Choice;
 use super::leaf::{LeafEntry, Reading};
 use crate::chi::{Symbol, Term, View};
-use crate::ir::{FuncId, Op, ValueId};
+use crate::ir::{FuncId, Op};
 use crate::report::Facts;
 use crate::solve::{Decision, Solved};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -205,18 +205,6 @@ fn distinct_children(children: &[Term]) -> usize {
 }
 
 impl Printer<'_> {
-    /// The text of a term of `value`.
-    pub fn term_text(&mut self, term: Term, value: ValueId) -> String {
-        let index = self.add(term, self.facts.names.reading(value));
-        self.terms.text(index)
-    }
-
-    /// The text of a block's guard.
-    pub fn guard_text(&mut self, guard: Term) -> String {
-        let index = self.add(guard, Reading::GUARD);
-        self.terms.text(index)
-    }
-
     /// Enters a term in the table. It recurses no deeper than the term is.
     pub fn add(&mut self, term: Term, reading: Reading) -> TermIndex {
         if let Some(&known) = self.added.get(&(term, reading)) {

@@ -40,8 +40,8 @@ function isTaken(card, decision, arms) {
 }
 
 /**
- * Puts each card one column right of its furthest parent, and gives the height of each column. A term's index is greater than
- * its children's.
+ * Puts each card one column right of its furthest parent, and gives the height of each column.
+ * A term's index is greater than its children's.
  * @param {number} root
  */
 function layOut(root) {
@@ -165,6 +165,9 @@ export function drawGraph(root) {
     box.classList.toggle("ruled-out", !card.taken);
     graph.append(box);
   }
-  Object.assign(graph.style, { width: `${(heights.length - 1) * COLUMN + ROW}px`, height: `${Math.max(...heights)}px` });
+  Object.assign(graph.style, {
+    width: `${(heights.length - 1) * COLUMN + ROW}px`,
+    height: `${Math.max(...heights)}px`,
+  });
   return graph;
 }
