@@ -107,6 +107,7 @@ pub fn recursion(writer: &mut Writer) -> String {
         "if (depth > 0) ‹place› = NAME(depth - 1, ‹value›, ‹pointer›);",
         "b = in() & 1 ? # : #; x = b;\nif (depth > 0) { c = NAME(depth - 1, b, &x); out(c - b); out(x); }",
         "if (in() & 1) b = #; else b = #;\nout(a - b);\nif (depth > 0) { c = NAME(depth - 1, b, p); out(c - b); }",
+        "if (in() % 4 == 0) { c = NAME(depth, a, p); a = (short)(c + 1); ++*p; }",
         "x = #; *p = #; out(x);\nif (depth > 0) { NAME(depth - 1, a, &x); out(x - *p); }",
         "if (depth > 0) { int held@ = $g; $g = #; ‹place› = NAME_again(depth, ‹atom›, p); out($g); $g = held@; }",
     ]);
@@ -134,6 +135,9 @@ pub fn helper(writer: &mut Writer) -> Option<String> {
         "$both(‹pointer›, ‹pointer›);",
         "$both(&x, &y); ‹place=1› = x; $both(&x, &y);\nout(‹1› + y);",
         "{ int found@; if ($find(‹atom›, &found@) == 0) ‹place› = found@; }",
+        "‹place› = (signed char)$count();",
+        "$climb(‹pointer›); out(x + $g);",
+        "$actions[‹flag›].act = ‹condition› ? $plus : $first; ‹place› = $actions[f].act($actions[‹flag›].operand, #);",
         "‹place› = $spread(1 + ‹flag›, ‹pointer›, ‹value›, ‹pointer›, #);",
     ]))
 }
@@ -149,6 +153,7 @@ pub fn outside(writer: &mut Writer) -> Option<String> {
         "p = outside_either(‹pointer›, ‹pointer›);",
         "qsort(row, 4, sizeof *row, $order); out(row[0] + $g);",
         "sscanf(f ? \"#\" : \"none\", \"%d\", ‹pointer›);",
+        "if (in() % 8 == 0) { signal(2, $handle); $h = #; $raised = 0; raise(2); out($h + $raised); }",
         "‹place› = $attempt(‹pointer›);",
         "if (in() % 16 == 0) { unsigned long id@; if (!pthread_create(&id@, 0, $work, ‹pointer›)) pthread_join(id@, 0); }",
     ]))

@@ -37,6 +37,10 @@ pub fn repetition(writer: &mut Writer) -> Option<String> {
             "for (int i@ = in() & 3; i@ > 0; i@--) {\n‹loop i@›\n}",
             "for (int i@ = 0, n@ = ‹index›; i@ <= n@; i@++) {\n‹loop i@›\n}",
             "for (int i@ = 0; i@ < 4 && ‹condition›; i@ += 1 + f) {\n‹loop i@›\n}",
+            // Relations that hold, or nearly hold.
+            "{\nint low@ = ‹index›, high@ = in() % 9, end@ = high@;\nwhile (low@ < high@) {\nlow@ += 1 + ‹flag›; if (‹condition›) high@--;\n\
+             out(low@ ‹relation› high@); out(low@ ‹relation› end@ + 1);\n‹again›\n}\nout(low@ ‹relation› high@ + ‹index›);\n}",
+            "{\nunsigned from@ = in() % 6 - 3, to@ = from@ + #;\nfor (unsigned at = from@; at != to@; at++) { out(at ‹relation› to@); out(at ‹relation› from@); }\n}",
             "while (in() % 3) {\n‹loop›\n}",
             "do {\n‹loop›\n} while (in() % 3);",
             "for (unsigned char i@ = 250 + ‹index›; i@ > 3; i@ += 2) {\nout(i@);\n‹loop›\n}",

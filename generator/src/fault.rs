@@ -30,6 +30,12 @@ const FAULTS: &[(&str, &str)] = &[
     ),
     ("null", "int *at@ = bad@ ? 0 : ‹pointer›;\n‹sealed›\n*at@ = 1; MARK"),
     (
+        "bounds",
+        "int count@ = 1 + in() % 9, *all@ = $allocate(count@ * sizeof(int));\n‹sealed›\nfor (int i = 0; i < count@ + bad@; i++)\nall@[i] = i; MARK\nfree(all@);",
+    ),
+    ("bounds", "char *copy@ = $allocate(strlen(text) + 1 - bad@);\nstrcpy(copy@, text); MARK\nfree(copy@);"),
+    ("use-after-free", "int *at@ = $local(‹pointer›, bad@);\n*at@ = 1; MARK"),
+    (
         "null",
         "struct node *one@ = $node(1, &$g, bad@ ? 0 : $node(2, &$h, 0)), *two@ = one@->next;\n‹sealed›\ntwo@->value = 3; MARK\n$drop(one@);",
     ),

@@ -15,6 +15,13 @@ const SIMPLE: &[&str] = &[
     "if (fresh) { ‹place› = fresh->value; fresh->p = ‹lasting›; }",
     "if (‹condition›) { $release(fresh); fresh = 0; }",
     "list = $node(‹value›, ‹lasting›, list);",
+    "$drop(list); list = $chain(‹index› + #);\nif (list && list->next) { list->next->value = #; out(list->value); }",
+    "{ int *one@, *two@; if (!$make(&one@)) { if (!$make(&two@)) { *two@ += 1; out(*one@ - *two@); free(two@); } free(one@); } }",
+    "{ int *one@ = $cached(), *two@ = $cached(); *one@ = #; *two@ = #; out(*one@); out(one@ == two@); }",
+    "{\nint count@ = 1 + in() % 20, *all@ = $allocate(count@ * sizeof(int));\nfor (int i = 0; i < count@; i++) all@[i] = i + #;\n\
+     ‹place› = all@[count@ - 1]; out(all@[in() % count@]);\nfree(all@);\n}",
+    "{\nchar *copy@ = ‹flag› ? strdup(text) : strcpy($allocate(strlen(text) + 1), text);\nif (!copy@) abort();\n\
+     for (char *at = copy@; *at; at++) out(*at);\nfree(copy@);\n}",
     "while (in() & 1) list = $node(‹value›, ‹lasting›, list);\nif (list) { list->value = #; if (list->next) out(list->next->value); }",
     "for (struct node *at@ = list; at@; at@ = at@->next) { out(at@->value + *at@->p); at@->value = ‹value›; }",
     "if (list) { struct node *top@ = list; list = top@->next; ‹place› = top@->value; free(top@); }",

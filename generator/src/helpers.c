@@ -1,4 +1,5 @@
-static int $g = #, $h = #, $row[4] = {#, #, #, #}, *$gp = &$g, *$gq = &$row[1];
+static int $h = #;
+LINKAGE int $g = #, $row[4] = {#, #, #, #}, *$gp = &$g, *$gq = &$row[1];
 static const int $table[4] = {#, #, #, #};
 static int *const $places[2] = {&$g, &$h};
 static struct record $shared = {#, #, &$h, {#, #}};
@@ -44,3 +45,14 @@ static int $attempt(int *p) {
   if (in() & 1) longjmp($landing, 1);
   return $g;
 }
+static int $count(void) { return in() & 3 ? $count() + 1 : #; }
+static void $climb(int *p);
+static void $descend(int *p) { if (in() & 3) { $climb(p); out(*p); } }
+static void $climb(int *p) { *p = #; $descend(p); ++*p; }
+static struct node *$chain(int length) { return length ? $node(length, &$g, $chain(length - 1)) : 0; }
+static int $make(int **made) { if (in() % 3 == 0) return -1; *made = $allocate(sizeof(int)); **made = #; return 0; }
+static int *$cached(void) { static int *kept; if (!kept) *(kept = $allocate(sizeof(int))) = #; return kept; }
+static int *$local(int *p, int dangles) { int own = 1; return dangles ? &own : p; }
+static volatile int $raised;
+static void $handle(int number) { $raised = #; $h = #; }
+static struct { binary *act; int operand; } $actions[2] = {{$plus, #}, {$first, #}};

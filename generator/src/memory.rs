@@ -10,6 +10,8 @@ pub fn pointers(writer: &mut Writer) -> Option<String> {
         "q = p; p = in() & 1 ? &x : &y;\n*p = #; *q = #;\nout(*p);",
         "*(‹condition› ? ‹pointer› : ‹pointer›) = ‹value›;\nout(x + $g);",
         "*p = ‹value›; out(*q);",
+        "$g = #; $h = #; *$places[in() & 1] = #;\nout($g - $h);",
+        "{ int *either@[2] = {&x, ‹pointer›}; x = #; *either@[in() & 1] = #; out(x); }",
         "if (*p ‹relation› #) { *q = #; out(*p); }",
         "if ($g ‹relation› #) { $put(‹pointer›, #); out($g); }",
         "pp = ‹condition› ? &p : &q;",
@@ -44,6 +46,8 @@ pub fn aggregates(writer: &mut Writer) -> Option<String> {
         "{ int *copy@ = ‹pointer›; for (size_t i = 0; i < sizeof p; i++) ((char *)&p)[i] = ((char *)&copy@)[i]; }",
         "row[‹index›] = ‹value›; out(row[‹index›]);",
         "for (int i@ = 0; i@ < ‹index›; i@++) row[i@] = (short)(row[i@ + 1] + #);",
+        "wide[in() % 24] = ‹value›; out(wide[‹index›] + wide[20]);",
+        "for (int i@ = ‹index›; i@ < 20 + ‹index›; i@ += 1 + ‹flag›) wide[i@] = #;\n‹place› = wide[in() % 24]; out(wide[19]);",
         "r->halves[‹flag›] = ‹value›; ‹place› = s.halves[1];",
         "((struct record *)((char *)&r->b - __builtin_offsetof(struct record, b)))->a = #;",
         "word.whole = ‹value›; word.bytes[‹index›] = #; ‹place› = word.halves[‹flag›];",
@@ -53,6 +57,7 @@ pub fn aggregates(writer: &mut Writer) -> Option<String> {
         "bits.flag = ‹flag›; out(bits.low + bits.flag + bits.high);",
         "strcpy(text, ‹condition› ? \"ab\" : \"wxyz#\"); ‹place› = strlen(text);",
         "text[‹index›] = ‹flag› ? 0 : 'b'; out(strlen(text)); out(strchr(text, 'b') != 0);",
+        "{ int length@ = 0; while (text[length@]) length@++; out(length@ == strlen(text)); text[length@ / 2] = 0; }",
         "{ int sized@[‹index› + 1]; sized@[0] = ‹value›; ‹place› = sized@[0]; out(sizeof sized@); }",
     ]))
 }

@@ -15,6 +15,7 @@ const LOCALS: &[(&str, &str)] = &[
     ("x", "int x = #;"),
     ("y", "int y = #;"),
     ("row", "int row[4] = {#, #, #, #};"),
+    ("wide", "int wide[24] = {#, #};"),
     ("text", "char text[8] = \"abc\";"),
     ("s", "struct record s = {#, #, &$g};"),
     ("t", "struct record t = {#, #, &$h, {#, #}};"),
@@ -48,7 +49,8 @@ const RECURSION_COST: u32 = 6;
 
 pub fn generate(seed: u64, with_fault: bool) -> String {
     let mut writer = Writer::new(seed);
-    let mut text = format!("\n/* Program {seed} */\n") + &writer.expand(include_str!("helpers.c"));
+    let helpers = include_str!("helpers.c").replace("LINKAGE ", &writer.pick(&["static ", "static ", ""]));
+    let mut text = format!("\n/* Program {seed} */\n") + &writer.expand(&helpers);
     for _ in 0..writer.rng.u32(1..=2) {
         text += &callee(&mut writer);
     }

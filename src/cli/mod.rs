@@ -73,7 +73,7 @@ enum Command {
     /// Write a module that tests every fact while it runs
     #[command(after_help = "When the module runs, CHI_AUDIT=count says how many facts were exercised, and \
         CHI_AUDIT=continue goes on after a broken one.")]
-    Audit(transform::Arguments),
+    Audit(transform::AuditArguments),
 }
 
 impl Command {

@@ -34,6 +34,17 @@ pub fn annotate(arguments: &Arguments) -> Outcome {
     write(run, &module, &output)
 }
 
+#[derive(Args)]
+pub struct AuditArguments {
+    /// Test the facts as `report` and `optimize` find them. By default they are those of `check`, which spends its
+    /// precision on the checks, and the proved checks are tested too
+    #[arg(long)]
+    no_checks: bool,
+
+    #[command(flatten)]
+    shared: Arguments,
+}
+
 pub fn optimize(arguments: &Arguments) -> Outcome {
     transform(arguments, |module, run| {
         module.optimize_measured(&run.config, &mut run.stats);
@@ -41,9 +52,9 @@ pub fn optimize(arguments: &Arguments) -> Outcome {
     })
 }
 
-pub fn audit(arguments: &Arguments) -> Outcome {
-    transform(arguments, |module, run| {
-        run.config.checks = Kinds::default();
+pub fn audit(arguments: &AuditArguments) -> Outcome {
+    transform(&arguments.shared, |module, run| {
+        run.config.checks = if arguments.no_checks { Kinds::NONE } else { Kinds::default() };
         module.audit_measured(&run.config, &mut run.stats)?;
         Ok(())
     })

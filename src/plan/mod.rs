@@ -57,7 +57,7 @@ impl Plan {
         let total: usize = bodies().map(|(_, function)| function.values.len() + 1).sum();
         let selects_contexts = config.contexts == ContextPolicy::Selective;
         let selects = (selects_contexts || config.flow == FlowPolicy::Selective)
-            && config.checks != Kinds::NONE
+            && config.checks.with(Kind::DeadStore, false) != Kinds::NONE
             && total >= SMALL;
         let slice = selects.then(|| impact::slice(program, models, pointers, config.checks));
         let mut plan =
