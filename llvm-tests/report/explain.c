@@ -34,6 +34,10 @@ int total(int count) {
 // RUN: %chi explain %t.ll explain.c:12 i | FileCheck %s --check-prefix=LOOP
 // LOOP: `i` changes in each round of a loop, and was widened
 
+// RUN: %chi %t.ll --memory -f total | FileCheck %s --check-prefix=MEMORY
+// MEMORY: twice(step) touches no memory
+// MEMORY: 9  limit sees a write from explain.c:8{{$}}
+
 // A variable that the line does not mention.
 // RUN: %chi explain %t.ll explain.c:10 step | grep '`step` in `total` is χ2(1, 4)'
 

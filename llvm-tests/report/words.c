@@ -19,6 +19,16 @@ int conjunction(int n, const char *text) {
   return result;
 }
 
+// CHECK-LABEL: partly
+// CHECK-DAG: (n > 3 && … | otherwise)
+// CHECK-DAG: (n > 9 | n <= 9)
+int partly(int n, int m) {
+  int result = 0, other = 0;
+  if (n > 3 && (m == 1 || m == 2)) result = 1; else result = 2;
+  if (n > 9) do other = 1; while (input()); else other = 2;
+  return result + other;
+}
+
 // CHECK-LABEL: cases
 // CHECK: size{{ +}}= χ4(8, 16, 0)
 // CHECK: the `switch` at words.c:[[@LINE+3]] (kind == 1 | kind in {2, 3} | kind matches no case)

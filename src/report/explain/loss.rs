@@ -7,7 +7,7 @@ use super::slice::{Node, Slice, Source};
 use crate::check::Finding;
 use crate::config::{ContextPolicy, FlowPolicy, PointerLevel};
 use crate::domain::{Leaf, Shape};
-use crate::ir::{FuncId, Op, Ordering, Type, ValueId};
+use crate::ir::{BlockId, FuncId, Op, Ordering, Type, ValueId};
 use crate::plan::Kind;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::report::Facts;
@@ -47,7 +47,9 @@ pub fn find(facts: &Facts, slice: &Slice, check: Option<&Finding>) -> Vec<Loss> 
         matters.push(node.parent.map_or(is_imprecise || check.is_some(), |parent| matters[parent] && is_imprecise));
         let is_near = node.parent.is_none_or(|parent| matters[parent]);
         let Source::Value(value) = node.source else { continue };
-        let found = matters.last().filter(|&&it| it && is_imprecise).and_then(|_| origin(facts, node, value));
+        let is_site = check.is_some_and(|it| it.site == value && it.kind != Kind::Uninit);
+        let found =
+            matters.last().filter(|&&it| it && is_imprecise && !is_site).and_then(|_| origin(facts, node, value));
         let found =
             found.or_else(|| depth_limit(facts, node, value).filter(|_| is_near && matters.last() == Some(&true)));
         if let Some((cause, advice)) = found.filter(|(cause, _)| losses.iter().all(|loss| loss.cause != *cause)) {
@@ -64,7 +66,7 @@ fn origin(facts: &Facts, node: &Node, value: ValueId) -> Option<Blame> {
     let function = program.function_of(value)?;
     match &program.values[value].op {
         Op::Param { .. } => parameter(facts, node, value, function),
-        Op::Call(_) if program.values[value].ty != Type::Void || node.parent.is_some() => call(facts, value),
+        Op::Call(_) => call(facts, value),
         &Op::Load { address, ordering } => load(facts, value, address, ordering, function),
         Op::Phi { .. } => loop_head(facts, node, value, function),
         Op::Opaque(_) | Op::Unknown(_) | Op::Caught | Op::NextArgument { .. } | Op::AtomicUpdate { .. } => {
@@ -119,6 +121,7 @@ fn call(facts: &Facts, value: ValueId) -> Option<Blame> {
                 "Test its result, or assume that it does not with --allocations-succeed",
             )
         }
+        Some(_) if facts.program.values[value].ty == Type::Void => None,
         Some(_) => blame(
             format!("the model of `{name}` says no more of what it yields"),
             "Test the value; or if you know more, override the model with --models FILE",
@@ -130,7 +133,9 @@ fn load(facts: &Facts, value: ValueId, address: ValueId, ordering: Ordering, fun
     let (pointers, name) = (facts.pointers, facts.names.definition(value));
     let objects: Vec<ObjectId> = pointers.locations(pointers.targets(address)).iter().map(|it| it.object).collect();
     let named = |object: ObjectId| facts.names.object(object, Some(function));
-    if ordering != Ordering::Plain || objects.iter().any(|&object| pointers.is_asynchronous(object)) {
+    if ordering != Ordering::Plain
+        || (!objects.is_empty() && objects.iter().all(|&it| it != ObjectId::OUTSIDE && pointers.is_asynchronous(it)))
+    {
         return Some((
             format!("`{name}` is volatile, atomic or written by a signal handler, and may change at any time"),
             None,
@@ -168,7 +173,13 @@ fn load(facts: &Facts, value: ValueId, address: ValueId, ordering: Ordering, fun
 }
 
 fn loop_head(facts: &Facts, node: &Node, value: ValueId, function: FuncId) -> Option<Blame> {
-    facts.solution.function(function)?.cfg.loop_headed_by(facts.program.values[value].block?)?;
+    let (solved, head) = (facts.solution.function(function)?, facts.program.values[value].block?);
+    let Op::Phi { incoming, .. } = &facts.program.values[value].op else { return None };
+    let starts_unknown = |&(from, start): &(BlockId, ValueId)| {
+        let start = facts.joined(facts.solution.term(&solved.merged, start));
+        !solved.cfg.is_back_edge(from, head) && start.is_some_and(|leaf| leaf.shape == Shape::Unknown)
+    };
+    solved.cfg.loop_headed_by(head).filter(|_| !incoming.iter().any(starts_unknown))?;
     let name = facts.names.value(value);
     if is_exhausted(facts, function, Budget::LoopRounds) {
         return Some((format!("the loop that changes `{name}` may have run out of its budget of rounds"), None));
@@ -213,6 +224,7 @@ fn of_check(facts: &Facts, finding: &Finding, nothing_else: bool) -> Option<Loss
         Kind::UseAfterFree | Kind::DoubleFree | Kind::Leak => {
             "this block is not told apart from the others of its allocation site, or from what outside code may free"
         }
+        Kind::Uninit if nothing_else => "no write was found that surely comes before the read",
         _ if nothing_else => "each value is known, but not which of them occur together",
         _ => return None,
     };

@@ -6,7 +6,7 @@
 use crate::cfg::Cfg;
 use crate::chi::Term;
 use crate::domain::Leaf;
-use crate::ir::{BlockId, FuncId, Op, Program, Terminator, Type, ValueId};
+use crate::ir::{self, BlockId, FuncId, Op, Program, Terminator, Type, ValueId, VariableId};
 use crate::report::Facts;
 use crate::solve::{ContextId, Frame};
 use rustc_hash::FxHashSet;
@@ -122,13 +122,7 @@ impl<'a> Slice<'a> {
         variable.and_then(|variable| self.latest(variable, value, user, inclusive)).unwrap_or(value)
     }
 
-    fn latest(
-        &self,
-        variable: crate::ir::VariableId,
-        value: ValueId,
-        user: ValueId,
-        inclusive: bool,
-    ) -> Option<ValueId> {
+    fn latest(&self, variable: VariableId, value: ValueId, user: ValueId, inclusive: bool) -> Option<ValueId> {
         let program = self.facts.program;
         let cfg = &self.facts.solution.function(program.function_of(user)?)?.cfg;
         let sets = |&at: &ValueId| {
@@ -170,7 +164,7 @@ impl<'a> Slice<'a> {
     }
 
     /// The assignment whose value a variable has at the end of a block.
-    fn at_end(&self, variable: crate::ir::VariableId, value: ValueId, block: BlockId) -> Option<ValueId> {
+    fn at_end(&self, variable: VariableId, value: ValueId, block: BlockId) -> Option<ValueId> {
         let program = self.facts.program;
         let cfg = &self.facts.solution.function(program.blocks[block].function)?.cfg;
         let mut blocks = std::iter::successors(Some(block), |&block| cfg.idom(block));
@@ -322,7 +316,9 @@ impl<'a> Slice<'a> {
                 let (site, read_as) = self.site(node);
                 let (names, from) = (&self.facts.names, self.facts.program.function_of(read_as));
                 let value = node.leaf.as_ref().map(|leaf| names.leaf(leaf, names.reading(read_as), from).text);
-                let value = value.filter(|value| !text.ends_with(&format!(" {value}"))).unwrap_or_default();
+                let is_void =
+                    matches!(&self.facts.program.values[read_as], ir::Value { op: Op::Call(_), ty: Type::Void, .. });
+                let value = value.filter(|value| !is_void && !text.ends_with(&format!(" {value}"))).unwrap_or_default();
                 lineage.push(index);
                 steps.push((lineage.clone(), Step { depth: lineage.len() - 1, site, text, value }));
             }

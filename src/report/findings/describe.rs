@@ -47,7 +47,9 @@ impl<'a> Describer<'a> {
         let (facts, Some(witness)) = (self.facts, &finding.witness) else { return Vec::new() };
         let name_of = |context| facts.names.function(facts.solution.contexts[context].function);
         let (mut steps, mut callee, mut passed) = (Vec::new(), witness.context, Some(root));
-        for (caller, call) in facts.calls_to(witness.context).take(MOST_CALLS) {
+        // Where nothing is sure to go wrong, the calls only say which context it is.
+        let most_calls = if Severity::of(finding) == Some(Severity::Note) { 1 } else { MOST_CALLS };
+        for (caller, call) in facts.calls_to(witness.context).take(most_calls) {
             // A general context stands for many calls, and the one that it records is no more to blame than another.
             if facts.solution.contexts[callee].general {
                 break;

@@ -190,7 +190,10 @@ impl<'a> Message<'a> {
     fn bounds(&self) -> String {
         let bytes = |part: fn(&Witness) -> Term| match self.leaf(part)?.shape {
             Shape::Int(int) if int.as_constant() == Some(1) => Some("1 byte".to_owned()),
-            Shape::Int(int) => Some(format!("{} bytes", integer(&int, false))),
+            Shape::Int(int) if int.unsigned_bounds().1 < 1 << 30 => Some(format!("{} bytes", integer(&int, false))),
+            Shape::Int(int) if int.unsigned_bounds().0 > 0 => {
+                Some(format!("{} or more bytes", int.unsigned_bounds().0))
+            }
             _ => None,
         };
         let Some((object, offsets)) = self.worst_target() else {

@@ -54,7 +54,10 @@ impl Names<'_> {
         let memory = self.memory_at(value, value, None, depth);
         let is_array = memory.ty.is_some_and(|ty| matches!(self.program.source_types[ty], SourceType::Array { .. }));
         match memory.text.strip_prefix('*') {
-            Some(pointer) => Phrase::atom(pointer),
+            Some(pointer) => match pointer.strip_prefix('(').and_then(|sum| sum.strip_suffix(')')) {
+                Some(sum) if sum.contains(' ') && !sum.starts_with('*') => Phrase::new(sum.to_owned(), Binding::Sum),
+                _ => Phrase::atom(pointer),
+            },
             None if is_array || memory.text.starts_with('"') => memory.typed(None),
             None => Phrase::new(format!("&{}", memory.text), Binding::Prefix),
         }

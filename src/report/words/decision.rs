@@ -240,14 +240,22 @@ impl Names<'_> {
         };
         // The second test of `a && b` leads to a rival that it does not dominate.
         let leads_to_rival = |source: BlockId, target: BlockId| {
-            let is_rival = |&other: &BlockId| other != target && other != top && ways.contains_key(&other);
+            let is_rival =
+                |&other: &BlockId| other != target && ways.contains_key(&other) && !cfg.dominates(other, source);
             ways.get(&source) == Some(&2) || cfg.successors(source).iter().any(is_rival)
         };
-        let deciding = edges.filter(|&(source, target)| leads_to_rival(source, target) && is_only_way(source, target));
-        let mut tests: Vec<_> = deciding
-            .filter_map(|(source, target)| Some((self.edge(source, target)?, source)))
-            .take(MOST_TESTS + 1)
-            .collect();
+        let test = |(source, target): (BlockId, BlockId)| match is_only_way(source, target) {
+            true => Some((self.edge(source, target).filter(|_| leads_to_rival(source, target))?, source)),
+            // Behind `a && (b || c)` lies a join, and no one test holds there.
+            false => {
+                let is_unnamed_test = |&entry: &BlockId| entry != source && leads_to_rival(entry, target);
+                cfg.predecessors(target).iter().take(MOST_STEPS).any(is_unnamed_test).then(|| ("…".to_owned(), source))
+            }
+        };
+        let mut tests: Vec<_> = edges.filter_map(test).take(MOST_TESTS + 1).collect();
+        if tests.iter().all(|(text, _)| text == "…") {
+            tests.clear();
+        }
         let place = tests.first().and_then(|&(_, source)| self.test_place(source));
         if let Some(oldest) = tests.get_mut(MOST_TESTS) {
             oldest.0 = "…".to_owned();
@@ -262,7 +270,7 @@ impl Names<'_> {
         let stems: FxHashSet<&str> =
             uses.keys().flat_map(|text| text.match_indices(" && ").map(|(end, _)| &text[..end])).collect();
         // The tests of an arm that is reached by `a || b` hold for some of its rivals too.
-        let is_partial = |text: &str| text.starts_with('…') || stems.contains(text);
+        let is_partial = |text: &str| (text.starts_with('…') && predecessors.len() > 2) || stems.contains(text);
         for (arm, &from) in arms.iter_mut().zip(predecessors) {
             arm.text = match (arm.text.is_empty(), uses[&arm.text]) {
                 (false, 1) if !is_partial(&arm.text) => continue,

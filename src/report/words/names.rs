@@ -78,7 +78,10 @@ impl<'a> Names<'a> {
     }
 
     pub fn function(&self, function: FuncId) -> String {
-        printable(&self.program.functions[function].source_name).into_owned()
+        let name = &*self.program.functions[function].source_name;
+        // `llvm.memcpy.p0.p0.i64` is `memcpy` in the source.
+        let intrinsic = name.strip_prefix("llvm.").and_then(|name| name.split_once(".p0")).map(|(name, _)| name);
+        printable(intrinsic.unwrap_or(name)).into_owned()
     }
 
     /// The function that a call names, or else those that it may enter.
