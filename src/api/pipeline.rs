@@ -118,6 +118,9 @@ pub(crate) fn note_pointer_figures(program: &Program, models: &Models, pointers:
     if let Some(widest) = figures.widest_set {
         stats.note("pointer budget ran out, so objects escape from sets wider than", widest);
     }
+    if figures.has_coarse_effects {
+        stats.note("effects budget ran out", "large effects are all of memory");
+    }
     stats.note("targets of an access, on average", format!("{:.2}", figures.average_targets));
     stats.note("indirect calls", figures.indirect_calls);
     stats.note("indirect call edges", figures.indirect_edges);

@@ -10,7 +10,7 @@ use super::targets::Targets;
 use super::translate::{Called, Facts};
 use super::world::{Signatures, World};
 use crate::cfg::Adjacency;
-use crate::ir::{Call, Constant, FuncId, Op, Piece, Program, Symbol, ValueId};
+use crate::ir::{Call, Constant, FuncId, Op, Piece, Program, Symbol, Type, ValueId};
 use crate::models::{Source, When};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -77,10 +77,10 @@ impl Resolver<'_> {
             site.callees.push(callee);
         } else if let Some(called) = self.facts.indirect.get(&value) {
             (site.callees, site.is_incomplete) = self.functions(called, Some(call.callee));
-            let (program, is_escaped) = (self.world.program, &self.facts.is_escaped_function);
+            let program = self.world.program;
             site.callees.retain(|callee| self.signatures.fit(program, call, *callee));
             if site.is_incomplete && site.callees.len() > MANY_CALLEES {
-                let is_covered = |callee: FuncId| is_escaped[callee] && self.world.models.model(callee).is_none();
+                let is_covered = |callee: FuncId| self.facts.is_escaped_function[callee];
                 site.callees.retain(|callee| !is_covered(*callee) || has_type_of(program, value, call, *callee));
                 site.callees.shrink_to_fit();
             }
@@ -108,7 +108,11 @@ impl Resolver<'_> {
                 Source::Argument(position) => Some(call.args[position]),
                 _ => None,
             });
-            let (functions, is_incomplete) = self.functions(called, pointer);
+            let (mut functions, is_incomplete) = self.functions(called, pointer);
+            if *when == When::Signal && called.escaped_functions {
+                let is_named = |function: &FuncId| !self.facts.is_escaped_function[*function];
+                functions.retain(|function| is_named(function) || may_handle_signals(self.world.program, *function));
+            }
             site.reenters |= is_incomplete && *when == When::Now;
             for &function in functions.iter().filter(|&&function| self.world.program.functions[function].has_body()) {
                 if *when == When::Now { site.runs.push(function) } else { site.registers.push((*when, function)) }
@@ -141,6 +145,15 @@ impl Resolver<'_> {
         let is_incomplete = called.unknown_code && (may_be_outside || functions.iter().any(is_replaceable));
         (functions, is_incomplete)
     }
+}
+
+/// A handler is passed the signal's number first.
+fn may_handle_signals(program: &Program, function: FuncId) -> bool {
+    program.functions[function]
+        .params
+        .iter()
+        .next()
+        .is_none_or(|first| matches!(program.values[first].ty, Type::Int(_)))
 }
 
 fn has_type_of(program: &Program, value: ValueId, call: &Call, function: FuncId) -> bool {

@@ -109,17 +109,24 @@ impl Sets {
         if a == b {
             return a != SetId::EMPTY;
         }
+        self.common_words(a, b).next().is_some()
+    }
+
+    pub fn common(&mut self, a: SetId, b: SetId) -> SetId {
+        let words: Vec<Word> = self.common_words(a, b).collect();
+        self.intern(&words)
+    }
+
+    fn common_words(&self, a: SetId, b: SetId) -> impl Iterator<Item = Word> {
         let (a, b) = (self.words(a), self.words(b));
         let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-        short.iter().any(|word| {
+        short.iter().filter_map(move |word| {
             if long.first().is_some_and(|other| other.index < word.index) {
                 long = &long[long.partition_point(|other| other.index < word.index)..];
             }
-            let same_place = long.split_first().filter(|(other, _)| other.index == word.index);
-            same_place.is_some_and(|(other, rest)| {
-                long = rest;
-                other.bits & word.bits != 0
-            })
+            let (other, rest) = long.split_first().filter(|(other, _)| other.index == word.index)?;
+            long = rest;
+            Some(Word { index: word.index, bits: other.bits & word.bits }).filter(|common| common.bits != 0)
         })
     }
 }

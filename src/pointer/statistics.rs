@@ -14,6 +14,8 @@ pub struct Statistics {
     pub collapsed_objects: usize,
     /// If the solver ran out of steps: the objects of sets wider than this were taken to escape.
     pub widest_set: Option<usize>,
+    /// A budget made some calls and accesses touch all of memory.
+    pub has_coarse_effects: bool,
     /// Over the addresses of loads and stores, in objects. Outside memory counts as one.
     pub average_targets: f64,
     pub indirect_calls: usize,
@@ -32,6 +34,7 @@ impl Pointers {
             escaped_objects: count(&|object| self.escaped(object)),
             collapsed_objects: count(&|object| self.base.solution.solved.places.is_collapsed(object)),
             widest_set: self.base.solution.solved.widest_set,
+            has_coarse_effects: self.effects.get().is_some_and(|effects| effects.is_coarsened),
             unmodelled: self.unmodelled(program, models),
             ..Statistics::default()
         };

@@ -1,6 +1,6 @@
 //! Each value's locations. A large set stays a bit set plus offsets until someone asks for its list.
 
-use super::graph::places::{EXPOSED, NUMBER, TOKENS};
+use super::graph::places::{EXPOSED, NUMBER, OUTSIDE, TOKENS};
 use super::graph::{Access, Node, Solved};
 use super::sets::SetId;
 use super::translate::{Hidden, Term};
@@ -50,9 +50,14 @@ impl Solution {
         let Solved { sets, places, .. } = &self.solved;
         let guessed =
             if self.is_guessed(view.set, view.is_pointer) { self.solved.set(self.exposed) } else { SetId::EMPTY };
+        let has_outside = guessed != SetId::EMPTY || sets.has_between(view.set, OUTSIDE, OUTSIDE);
         for place in sets.members(view.set).chain(sets.members(guessed)).filter(|&place| place != NUMBER) {
             let location = places.location(place);
-            visit(if place < TOKENS { location } else { location.shifted(view.offsets) });
+            if place < TOKENS {
+                visit(location);
+            } else if !(has_outside && places.is_escaped(location.object)) {
+                visit(location.shifted(view.offsets));
+            }
         }
     }
 

@@ -53,6 +53,7 @@ pub(super) struct Traits {
 
 pub(super) struct Effects {
     pub regions: Regions,
+    pub is_coarsened: bool,
     pub of_instruction: SecondaryMap<ValueId, Effect>,
     pub of_function: SecondaryMap<FuncId, Effect>,
     /// What other threads do, as seen from `main`'s thread and from any.
@@ -89,7 +90,14 @@ impl Effects {
         let of_other_threads = gatherer.other_threads(shared);
         gatherer.charge_synchronisation(of_other_threads);
         let Gatherer { algebra, of_instruction, of_function, .. } = gatherer;
-        Self { regions: algebra.regions, of_instruction, of_function, of_other_threads, traits }
+        Self {
+            is_coarsened: algebra.is_over_budget(),
+            regions: algebra.regions,
+            of_instruction,
+            of_function,
+            of_other_threads,
+            traits,
+        }
     }
 }
 
@@ -131,7 +139,10 @@ impl<'a> Gatherer<'a> {
     fn region(&mut self, extent: Extent) -> Region {
         *self.extents.entry(extent).or_insert_with(|| match extent {
             Extent::Object(object) => self.algebra.of_objects([object]),
-            Extent::Everything => self.algebra.of_objects(self.base.facts.objects.all.keys()),
+            Extent::Everything => self.algebra.everything,
+            Extent::Through(id, _) if self.algebra.is_over_budget() && self.targets.small(id).is_none() => {
+                self.algebra.everything
+            }
             Extent::Through(id, access) => {
                 let cells = &self.base.solution.solved.cells;
                 self.algebra.of_access(cells, self.escaped, access, |visit| self.targets.for_each_location(id, visit))
@@ -168,13 +179,18 @@ impl<'a> Gatherer<'a> {
         let callees: Vec<Effect> = callees.chain(site.reenters.then_some(self.of_outside)).collect();
         let passed = touch.arguments.iter().map(|&argument| self.private_targets(argument)).collect();
         let passed = self.algebra.union_of(passed);
-        let hidden = self.algebra.without(self.private, passed);
-        let callees = self.union(&callees).map(|region| self.algebra.without(region, hidden));
-        self.union(&[own, callees])
+        let callees = self.union(&callees);
+        let public = callees.map(|region| self.algebra.without(region, self.private));
+        let passed = callees.map(|region| self.algebra.common(region, passed));
+        let rest = self.union(&[own, passed]);
+        self.union(&[public, rest])
     }
 
     fn private_targets(&mut self, id: TargetsId) -> Region {
         *self.private_targets.entry(id).or_insert_with(|| {
+            if self.algebra.is_over_budget() && self.targets.small(id).is_none() {
+                return self.private;
+            }
             let mut objects = Vec::new();
             self.targets.for_each_location(id, |location| {
                 objects.extend(self.base.facts.is_private[location.object].then_some(location.object))

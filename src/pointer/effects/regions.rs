@@ -1,7 +1,7 @@
 //! Sets of bytes, as sets of parts of objects.
 //!
 //! An object is cut wherever an access through a pointer with few targets begins or ends. Other accesses take every
-//! part that they overlap.
+//! part that they overlap. Once a budget of work is spent, each new region that is not small is all of memory.
 
 use super::touches::Extent;
 use crate::pointer::graph::{Access, Cells};
@@ -13,6 +13,9 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 const PARTS_PER_OBJECT: usize = 1024;
+/// In words of sets that are kept, and locations that are visited.
+const ALLOWANCE: usize = 24_000_000;
+const SMALL_REGION: usize = 16;
 
 /// A set of bytes of objects. Equal regions have equal ids.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -80,6 +83,8 @@ impl Regions {
 /// Makes regions, and remembers the answers.
 pub(super) struct Algebra {
     pub regions: Regions,
+    pub everything: Region,
+    locations_visited: usize,
     builder: Builder,
     unions: FxHashMap<(Region, Region), Region>,
     differences: FxHashMap<(Region, Region), Region>,
@@ -87,7 +92,19 @@ pub(super) struct Algebra {
 
 impl Algebra {
     pub fn new(regions: Regions) -> Self {
-        Self { regions, builder: Builder::default(), unions: FxHashMap::default(), differences: FxHashMap::default() }
+        let (everything, locations_visited, builder, unions, differences) = Default::default();
+        let mut algebra = Self { regions, everything, locations_visited, builder, unions, differences };
+        (0..algebra.regions.parts.len() as u32).for_each(|part| algebra.builder.insert(part));
+        algebra.everything = algebra.finish();
+        algebra
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.regions.sets.total_words() + self.locations_visited / 4 > ALLOWANCE
+    }
+
+    fn is_too_large(&self, region: Region) -> bool {
+        self.is_over_budget() && self.regions.sets.words(region.0).len() > SMALL_REGION
     }
 
     fn finish(&mut self) -> Region {
@@ -109,6 +126,7 @@ impl Algebra {
     ) -> Region {
         let (regions, builder) = (&self.regions, &mut self.builder);
         list(&mut |location| {
+            self.locations_visited += 1;
             let (object, access) = (location.object, access.shifted(location.offsets()));
             if object == ObjectId::OUTSIDE {
                 return builder.add(regions.sets.words(escaped.0));
@@ -150,12 +168,16 @@ impl Algebra {
         if all.len() < 2 {
             return all.pop().unwrap_or_default();
         }
+        if all.iter().any(|&region| region == self.everything || self.is_too_large(region)) {
+            return self.everything;
+        }
         all.iter().for_each(|region| self.builder.add(self.regions.sets.words(region.0)));
         self.finish()
     }
 
+    /// At least what `a` has and `b` lacks.
     pub fn without(&mut self, a: Region, b: Region) -> Region {
-        if a.min(b) == Region::EMPTY {
+        if a.min(b) == Region::EMPTY || self.is_too_large(a) {
             return a;
         }
         *self.differences.entry((a, b)).or_insert_with(|| {
@@ -166,7 +188,6 @@ impl Algebra {
     }
 
     pub fn common(&mut self, a: Region, b: Region) -> Region {
-        let rest = self.without(a, b);
-        self.without(a, rest)
+        Region(self.regions.sets.common(a.0, b.0))
     }
 }

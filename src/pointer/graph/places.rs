@@ -41,6 +41,8 @@ struct OfObject {
     is_flat: bool,
     is_escaped: bool,
     is_code: bool,
+    /// Sets go on naming it beside [`OUTSIDE`].
+    stays_named: bool,
 }
 
 pub(in crate::pointer) struct Places {
@@ -130,7 +132,7 @@ impl Places {
         self.numbers.insert(location, place);
         let object = &mut self.objects[location.object];
         object.places.push(place);
-        if object.is_escaped {
+        if object.is_escaped && !object.stays_named {
             self.escaped.insert(place);
         }
         if object.is_code {
@@ -163,15 +165,15 @@ impl Places {
     }
 
     /// Only before the object has places.
-    pub(super) fn mark_as_code(&mut self, object: ObjectId) {
-        self.objects[object].is_code = true;
+    pub(super) fn mark_as_code(&mut self, object: ObjectId, stays_named: bool) {
+        (self.objects[object].is_code, self.objects[object].stays_named) = (true, stays_named);
     }
 
     /// Whether that is news.
     pub(super) fn mark_as_escaped(&mut self, object: ObjectId) -> bool {
         let state = &mut self.objects[object];
         let is_news = !std::mem::replace(&mut state.is_escaped, true);
-        if is_news {
+        if is_news && !state.stays_named {
             state.places.iter().for_each(|&place| self.escaped.insert(place));
         }
         is_news

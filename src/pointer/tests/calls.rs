@@ -69,6 +69,18 @@ fn the_open_world_names_what_is_visible() {
 }
 
 #[test]
+fn a_visible_hook_lists_its_own_function_and_of_many_others_those_of_its_type() {
+    let others: String = (0..20).map(|n| format!("static int f{n}(void) {{ return 0; }} void *p{n} = f{n};")).collect();
+    let source = r#"static void same_type(void *p) {}
+        void *other = same_type;
+        void (*release)(void *) = free;
+        void api(void *p) { release(p); }"#;
+    let case = Case::new(&format!("{source}{others}"), "c", &[], false);
+    assert_eq!(case.functions(case.pointers.callees(case.call("*", 0))), "free same_type");
+    assert!(!case.pointers.is_complete(case.call("*", 0)));
+}
+
+#[test]
 fn models_call_back_and_keep_pointers_without_letting_them_escape() {
     let case = Case::check(
         r#"static int order(const void *p, const void *q) { TARGETS(*(int **)p, "a b"); return 0; }

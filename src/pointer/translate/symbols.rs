@@ -21,8 +21,9 @@ impl Translator<'_> {
             self.facts.objects.of_global[id] = object.into();
             self.facts.static_objects.extend((!global.thread_local).then_some(object));
         }
-        for id in program.functions.keys() {
-            let object = self.new_object(ObjectKind::Function(id), None, Shape { is_code: true, ..without_cells });
+        for (id, function) in &program.functions {
+            let shape = Shape { is_code: true, is_declared: !function.has_body(), ..without_cells };
+            let object = self.new_object(ObjectKind::Function(id), None, shape);
             self.facts.objects.of_function[id] = object.into();
         }
         // All stack objects exist, so that even code that never runs can be asked about them.
