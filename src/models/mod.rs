@@ -5,6 +5,7 @@
 //! outside code, so every doubt (another type, a replaced allocator, a stream with hooks) ends in no model.
 
 mod catalogue;
+mod conversions;
 mod file;
 mod format;
 mod model;

@@ -187,8 +187,10 @@ impl Flows<'_> {
         match self.program.values[site].op {
             Op::Load { address, .. } | Op::Store { address, .. } | Op::AtomicUpdate { address, .. } => {
                 // An access to a named variable is proved as it stands.
-                let is_named = matches!(self.program.values[address].op, Op::Constant(_) | Op::Alloca { .. });
-                Some(address.index()).filter(|_| !is_named).into_iter().for_each(&mut visit);
+                Some(address.index())
+                    .filter(|_| !super::is_direct(self.program, site))
+                    .into_iter()
+                    .for_each(&mut visit);
                 if kinds.contains(Kind::Uninit) && self.program.constant(address).is_none() {
                     self.objects(address).for_each(visit);
                 }

@@ -1,7 +1,7 @@
 //! Which instructions are the sites of which checks.
 
 use super::{Kind, Kinds};
-use crate::ir::{BinaryOp, Op, Program, Type, ValueId};
+use crate::ir::{BinaryOp, Call, Constant, Op, Program, Type, ValueId};
 use crate::models::{Access, Family, Model, Models, Role, Size, Source};
 use crate::pointer::{ObjectKind, Pointers};
 
@@ -25,22 +25,45 @@ pub fn kinds_at(program: &Program, models: &Models, pointers: &Pointers, site: V
                 .object_of(site)
                 .map(|it| pointers.object(it))
                 .is_some_and(|object| matches!(object.kind, ObjectKind::Heap(_)) && !object.inherits.is_empty());
-            modelled.fold(Kinds::NONE.with(Kind::Leak, wraps_allocator), with_those_of)
+            modelled.fold(Kinds::NONE.with(Kind::Leak, wraps_allocator), |kinds, model| {
+                with_those_of(kinds, program, call, model)
+            })
         }
         _ => Kinds::NONE,
     }
 }
 
-fn with_those_of(kinds: Kinds, model: &Model) -> Kinds {
-    let touches_bytes = argument_accesses(model).any(|(_, access)| access.size != Size::Bytes(0));
+fn with_those_of(kinds: Kinds, program: &Program, call: &Call, model: &Model) -> Kinds {
+    let accesses = || accesses_at(program, call, model);
+    let touches_bytes = accesses().any(|(_, access)| access.size != Size::Bytes(0));
     kinds
         .with(Kind::Assert, matches!(model.role, Some(Role::Assert | Role::AssertFailure)))
         .with(Kind::Alias, model.role == Some(Role::Alias))
         .with(Kind::Bounds, touches_bytes)
         .with(Kind::UseAfterFree, touches_bytes)
-        .with(Kind::Null, argument_accesses(model).any(|(_, access)| !access.nullable))
+        .with(Kind::Null, accesses().any(|(_, access)| !access.nullable))
         .with(Kind::DoubleFree, model.frees.is_some_and(|free| free.family != Family::EXCEPTION))
         .with(Kind::Leak, model.allocates.as_ref().is_some_and(|it| it.family != Family::EXCEPTION))
+}
+
+/// As [`argument_accesses`], with those through this call's variadic arguments.
+pub fn accesses_at(program: &Program, call: &Call, model: &Model) -> impl Iterator<Item = (usize, Access)> {
+    let variadic = model.tail.map(|tail| tail.accesses(program, call, model.parameters));
+    argument_accesses(model).chain(variadic.into_iter().flatten())
+}
+
+/// Whether the site plainly accesses a named variable or a field of one.
+pub fn is_direct(program: &Program, site: ValueId) -> bool {
+    let (Op::Load { mut address, .. } | Op::Store { mut address, .. }) = program.values[site].op else {
+        return matches!(program.values[site].op, Op::Read { .. });
+    };
+    loop {
+        match &program.values[address].op {
+            Op::Offset { base, indices, .. } if indices.is_empty() && *base < address => address = *base,
+            Op::Offset { base, indices, .. } => return indices.is_empty() && program.constant(*base).is_some(),
+            op => return matches!(op, Op::Alloca { .. } | Op::Constant(Constant::Address { .. })),
+        }
+    }
 }
 
 /// The accesses that a model makes from its arguments on, each with the argument.

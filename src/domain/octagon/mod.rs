@@ -134,9 +134,11 @@ impl Octagon {
         self.combine(other, i128::min).close()
     }
 
-    /// Drops the bounds that `next` breaks. Chains are finite if each result is the next call's `self` unchanged.
+    /// Raises the bounds that `next` breaks to -1 or 0, where `<` and `≤` hold, or else drops them.
+    /// Chains are finite if each result is the next call's `self` unchanged.
     pub fn widen(&self, next: &Self) -> Self {
-        let widened = self.combine(&next.closed(), |old, new| if new <= old { old } else { UNBOUNDED });
+        let raised = |new: i128| if new <= 0 { new.max(-1) } else { UNBOUNDED };
+        let widened = self.combine(&next.closed(), |old, new| if new <= old { old } else { raised(new) });
         Self { is_closed: self.is_closed && widened.bounds == self.bounds, ..widened }
     }
 

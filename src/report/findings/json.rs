@@ -23,6 +23,8 @@ struct CheckEntry<'a> {
     position: Position<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     marker: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    direct: bool,
     #[serde(flatten)]
     problem: Option<Problem<'a>>,
 }
@@ -56,6 +58,7 @@ impl Findings<'_> {
             function: &functions[finding.function].source_name,
             position: names.position(names.place_of(finding)),
             marker: finding.marker.map(|marker| &*functions[marker].source_name),
+            direct: crate::plan::is_direct(self.facts.program, finding.site),
             problem: described.map(|(cause, diagnostic)| self.problem(diagnostic, cause)),
         });
         let head = Head { header: Header::new(self.facts.config), in_baseline: self.in_baseline };

@@ -184,7 +184,10 @@ impl Equalities {
 fn plain_access(world: &World, access: ValueId) -> Option<(ValueId, ValueId)> {
     match world.program.values[access].op {
         Op::Load { address, ordering: Ordering::Plain } => Some((address, access)),
-        Op::Store { address, value, ordering: Ordering::Plain } => Some((address, value)),
+        // How far a scalable vector reaches is not known.
+        Op::Store { address, value, ordering: Ordering::Plain } if world.program.values[value].ty != Type::Bytes(0) => {
+            Some((address, value))
+        }
         _ => None,
     }
 }

@@ -75,7 +75,8 @@ impl Evaluation<'_, '_> {
             self.loaded.push(Loaded { leader: self.body.leader(id), pointer, address });
         }
         if self.solver.has_questions() {
-            self.answer_read(state, id, term);
+            let contents = if ordering == Ordering::Volatile { self.read(state, pointer, address, ty) } else { term };
+            self.answer_read(state, id, contents);
         }
         if ordering != Ordering::Volatile {
             self.note_dereference(state, pointer);

@@ -6,9 +6,9 @@ use super::strings::ENDLESS;
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
-use crate::ir::{BinaryOp, Op, Predicate, Type, ValueId};
+use crate::ir::{BinaryOp, Constant, Op, Predicate, Symbol, Type, ValueId};
 use crate::models::{Access, Family, Role, Size, Source};
-use crate::plan::{Kind, argument_accesses};
+use crate::plan::{Kind, accesses_at};
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::solve::Answer;
 use crate::solve::leaves::{Step, fits};
@@ -44,6 +44,12 @@ impl Evaluation<'_, '_> {
     fn answer_plainly(&mut self, state: &State, site: ValueId, kind: Kind, subject: Term, holds: Term) {
         let unknown = self.solver.algebra.unknown;
         self.answer(state, site, kind, subject, unknown, (holds, unknown));
+    }
+
+    fn answer_unknown(&mut self, state: &State, site: ValueId, kind: Kind) {
+        if self.is_asked(site, kind) {
+            self.answer_plainly(state, site, kind, Term::TOP, Term::TOP);
+        }
     }
 
     /// The call may enter another function, so what would go wrong in this one is not sure to.
@@ -114,8 +120,16 @@ impl Evaluation<'_, '_> {
             }
             _ => {}
         }
-        for (index, access) in argument_accesses(model) {
+        for (index, access) in accesses_at(self.program, call, model) {
             self.answer_modelled_access(state, Modelled { site, call, model }, call.args[index], access);
+        }
+        // Pointers that the function finds in a list, in memory or from an earlier call are not followed.
+        let mut accesses = model.reads.iter().map(|it| it.access).chain(model.writes.iter().map(|it| it.access));
+        let is_indirect = |it: Access| matches!(it.pointer, Source::Held(_) | Source::Kept(_) | Source::Around(_));
+        if model.tail.is_some_and(|tail| tail.list.is_some()) || accesses.any(is_indirect) {
+            for kind in [Kind::Bounds, Kind::Null, Kind::UseAfterFree] {
+                self.answer_unknown(state, site, kind);
+            }
         }
         match model
             .frees
@@ -123,7 +137,7 @@ impl Evaluation<'_, '_> {
             .map(|it| it.pointer)
         {
             Some(Source::Argument(index)) => self.answer_free(state, site, call.args[index]),
-            Some(_) => self.answer_plainly(state, site, Kind::DoubleFree, Term::TOP, Term::TOP),
+            Some(_) => self.answer_unknown(state, site, Kind::DoubleFree),
             None => {}
         }
     }
@@ -154,11 +168,23 @@ impl Evaluation<'_, '_> {
             extent = self.algebra().store.join(extent, none);
         }
         if !access.nullable {
-            let is_sure = is_handle || matches!(access.size, Size::String(_));
+            let is_sure = is_handle || access.exact && matches!(access.size, Size::String(_));
             let touched = if is_sure { self.algebra().number(1) } else { extent };
             self.answer_null(state, site, pointer, touched);
         }
         if is_handle {
+            // A stream may have been closed. Only the standard ones, which the library's globals hold, outlast that.
+            let loaded = |it| {
+                if let Op::Load { address, .. } = self.program.values[it].op {
+                    self.program.constant(address)
+                } else {
+                    None
+                }
+            };
+            let is_standard = matches!(loaded(pointer), Some(&Constant::Address { symbol: Symbol::Global(it), .. }) if self.program.globals[it].initializer.is_none());
+            if !is_standard {
+                self.answer_unknown(state, site, Kind::UseAfterFree);
+            }
             return;
         }
         self.answer_alive(state, site, pointer);

@@ -33,13 +33,15 @@ impl Evaluation<'_, '_> {
         }
         self.loaded.clear();
         let arm = if arms.len() == 1 { arms.pop().flatten() } else { self.confluence(&arms, None) };
-        let Some(arm) = arm.filter(|_| !call.promises.never_returns) else {
-            // Where a handler takes over, it has the blocks to answer for.
-            if self.unwinding.is_none() {
-                self.dead_end(state, block);
-            }
-            return Term::BOTTOM;
-        };
+        let arm = arm.filter(|_| !call.promises.never_returns);
+        let going_on = arm.as_ref().map_or(Term::BOTTOM, |arm| arm.state.guard);
+        // Where a handler takes over, it has the blocks to answer for.
+        if self.unwinding.is_none() && self.loses_paths(state, going_on, self.body.symbol(Decision::Outcome(site))) {
+            let mut last = state.clone();
+            self.forget_effects(&mut last, site);
+            self.dead_end(&last, block);
+        }
+        let Some(arm) = arm else { return Term::BOTTOM };
         *state = arm.state;
         self.note_wrapped_size(state, site, arm.values[0]);
         state.guard = self.solver.algebra.store.limit(state.guard, self.solver.algebra.guard_bounds());

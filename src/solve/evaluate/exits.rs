@@ -180,10 +180,15 @@ impl Evaluation<'_, '_> {
 
     /// For each named block that a chain of sure pointers leads to, the global or the caller's block where it starts.
     pub(super) fn anchors(&self, cells: &[(Cell, Term)]) -> FxHashMap<Storage, Storage> {
+        let life = |storage| cells.iter().find(|(cell, _)| *cell == Cell { storage, slot: Slot::Life });
+        let is_alive = |it| {
+            life(it)
+                .is_none_or(|&(_, life)| self.solver.algebra.store.as_leaf(life).and_then(Leaf::as_constant) == Some(0))
+        };
         let mut anchors = FxHashMap::default();
         loop {
             let known = anchors.len();
-            for &(cell, leaf) in cells {
+            for &(cell, leaf) in cells.iter().filter(|(cell, _)| is_alive(cell.storage)) {
                 let anchor =
                     if is_local(cell.storage) { anchors.get(&cell.storage).copied() } else { Some(cell.storage) };
                 let target = self

@@ -6,7 +6,7 @@
 
 use super::exits::is_local;
 use super::{Evaluation, Event};
-use crate::chi::Term;
+use crate::chi::{Symbol, Term};
 use crate::domain::Storage;
 use crate::ir::{BlockId, Op, Terminator, ValueId};
 use crate::plan::Kind;
@@ -75,16 +75,27 @@ impl Evaluation<'_, '_> {
         self.lose(&doubtful, block, is_local);
     }
 
-    /// The run ends in this block, or never leaves the loop that it heads.
-    pub(super) fn dead_end(&mut self, state: &State, block: BlockId) {
-        if !self.solver.asks_for_leaks() || !state.cells.lives().any(|(storage, _)| self.is_heap(storage)) {
-            return;
+    /// Whether some paths of a state do not get to a later guard, whose own decisions start at `first`.
+    pub(super) fn loses_paths(&mut self, before: &State, after: Term, first: Option<Symbol>) -> bool {
+        if !self.solver.asks_for_leaks() || !before.cells.lives().any(|(storage, _)| self.is_heap(storage)) {
+            return false;
         }
+        let store = &mut self.solver.algebra.store;
+        let after = first.map_or(after, |first| store.age(after, first, 1 << 63 | u64::from(first.0), &|_| None));
+        !store.is_within(before.guard, after)
+    }
+
+    /// The run may end in this block, or never leave the loop that it heads. The state has what is still known of
+    /// memory then.
+    pub(super) fn dead_end(&mut self, state: &State, block: BlockId) {
         let cells: Vec<_> =
             state.cells.iter().map(|&(cell, term)| (cell, self.leaf_under(term, state.guard))).collect();
         let anchors = self.anchors(&cells);
         let is_held = |storage: Storage| match self.body.site_of(self.program, storage.instance) {
-            Some(site) => !self.world.has_long_jumps && self.stays_in_variable(site, storage),
+            // A long jump, or the end of a thread, takes the variable with it.
+            Some(site) => {
+                !self.world.has_long_jumps && !self.world.has_threads && self.stays_in_variable(site, storage)
+            }
             // The caller answers for what it holds itself. A cell that held the block on entry may be all there was.
             None => {
                 !self.entry_cells.iter().any(|&(_, leaf)| self.solver.algebra.named_targets(leaf).contains(&storage))

@@ -90,6 +90,7 @@ impl Evaluation<'_, '_> {
                 Source::Argument(index) => self.write_argument(before, state, modelled, call.args[index], write),
                 Source::Inside(index) | Source::Around(index) => anywhere_in.push(call.args[index]),
                 Source::Held(_) | Source::Kept(_) => is_indirect = true,
+                Source::Outside => self.clobber(state, region),
                 _ => {}
             }
         }

@@ -70,19 +70,26 @@ impl Evaluation<'_, '_> {
             }
         }
         self.solver.depth -= 1;
-        if let Some(state) = entered.filter(|_| self.solver.asks_for_leaks() && !self.is_left(id)) {
-            self.dead_end(&state, head);
+        if let Some(mut state) = entered.filter(|_| self.solver.asks_for_leaks()) {
+            let leaving = self.paths_leaving(id);
+            if self.loses_paths(&state, leaving, Some(self.body.symbols.first_of(id))) {
+                state.cells.update(|cell, term| (cell.slot == Slot::Life).then_some(term));
+                self.dead_end(&state, head);
+            }
         }
     }
 
-    fn is_left(&self, id: LoopId) -> bool {
-        let cfg = &self.body.cfg;
-        let leaves = |&from: &BlockId| {
-            let outside = cfg.successors(from).iter().filter(|&&to| !cfg.loop_contains(id, to));
-            outside.filter_map(|&to| self.body.edge(from, to)).any(|edge| self.edges[edge].is_some())
-        };
+    fn paths_leaving(&mut self, id: LoopId) -> Term {
+        let (body, cfg) = (self.body, &self.body.cfg);
         let positions = &cfg.loops()[id].positions;
-        cfg.order()[positions.start as usize..positions.end as usize].iter().any(leaves)
+        let mut paths = Term::BOTTOM;
+        for &from in &cfg.order()[positions.start as usize..positions.end as usize] {
+            let exits = cfg.successors(from).iter().filter(|&&to| !cfg.loop_contains(id, to));
+            for arm in exits.filter_map(|&to| self.edges[body.edge(from, to)?].as_ref()) {
+                paths = self.solver.algebra.add_case(paths, Term::REACHED, arm.state.guard);
+            }
+        }
+        paths
     }
 
     /// An assumption that any back edge bears out.

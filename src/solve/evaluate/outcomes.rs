@@ -41,12 +41,7 @@ impl Evaluation<'_, '_> {
         let cases = self.partition(state.guard, &terms, if self.solver.has_value_contexts() { most_cases } else { 1 });
         for &guard in &cases {
             let entry = self.entry(&input, guard);
-            let case = State { guard, ..state.clone() };
-            let arm = self.call_case(case.clone(), site, call, callee, Some(entry), &input.names);
-            if let (None, 2.., Some(block)) = (&arm, cases.len(), self.program.values[site].block) {
-                self.dead_end(&case, block);
-            }
-            arms.push(arm);
+            arms.push(self.call_case(State { guard, ..state.clone() }, site, call, callee, Some(entry), &input.names));
         }
     }
 

@@ -67,12 +67,15 @@ impl Evaluation<'_, '_> {
             let contents = self.solver.algebra.leaf(self.world.initial_contents(storage.object)?);
             cells.push((Span::stretch(0..size), contents));
         }
+        // A stretch may reach beyond a block of variable size.
+        let size = self.size_of_block(state, storage);
+        let smallest = self.algebra().flat(size).int(64).unsigned_bounds().0.min(Span::END.into()) as u32;
         // The bytes before `clear` are known not to be zero.
         let mut clear = first;
         for (span, term) in cells {
             // Once a byte may be zero, only a zero from `last` on can tell more.
             let start = span.offset.max(if clear < span.offset.max(first) { last } else { first });
-            for offset in start..span.end().min(start.saturating_add(LONGEST_SEARCH)) {
+            for offset in start..span.end().min(smallest).min(start.saturating_add(LONGEST_SEARCH)) {
                 let step = Step::Extract { size: span.size, offset: offset - span.offset, ty: Type::Int(8) };
                 let byte = self.algebra().map(step, term);
                 let byte = self.seen(state, byte);

@@ -17,6 +17,13 @@ pub fn constant(world: &World, value: ValueId) -> Leaf {
         (Some(&Constant::Int(value)), Type::Int(bits)) => Int::constant(bits, value).into(),
         (Some(&Constant::Float(bits)), ty @ (Type::F32 | Type::F64)) => float_from_bits(bits, ty == Type::F64),
         (Some(Constant::Null), Type::Pointer) => Pointer::null().into(),
+        // An address that is a number, such as `SIG_IGN`.
+        (Some(Constant::Opaque(operands)), Type::Pointer) => match operands[..] {
+            [number] if matches!(program.constant(number), Some(&Constant::Int(it)) if it as u32 != 0) => {
+                Pointer::NOT_NULL.into()
+            }
+            _ => Leaf::UNKNOWN,
+        },
         (Some(Constant::Unwritten), _) => Leaf::UNWRITTEN,
         (Some(&Constant::Address { symbol, offset }), _) => {
             let offsets = Offsets::exactly(offset);
