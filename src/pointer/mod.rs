@@ -39,13 +39,12 @@ mod wrappers;
 pub use effects::Region;
 pub use location::{Location, Offsets};
 pub use object::{Object, ObjectId, ObjectKind};
-pub use statistics::Statistics;
 pub use targets::TargetsId;
 pub use world::{Behaviour, Derivation};
 pub use wrappers::in_argument;
 
 use crate::config::Config;
-use crate::ir::{Call, FuncId, Program, Symbol, Type, ValueId};
+use crate::ir::{Call, FuncId, Program, Symbol, ValueId};
 use crate::models::Models;
 use call_graph::CallGraph;
 use cranelift_entity::EntityRef;
@@ -327,10 +326,6 @@ impl Pointers {
 
     pub fn function_writes(&self, function: FuncId) -> Region {
         self.effects().of_function[function].region(Verb::Write)
-    }
-
-    pub fn function_frees(&self, function: FuncId) -> Region {
-        self.effects().of_function[function].region(Verb::Free)
     }
 
     /// What other threads may write.

@@ -3,10 +3,10 @@
 //! Large sets recur, whole or in part, at thousands of loads and stores. So an access goes through a hub: a node that
 //! is joined to the cells of one set, or of one word of a set, and serves every access that meets the same again.
 
-use super::places::{ABSOLUTE, EXPOSED, NUMBER, OUTSIDE, Place, TOKENS};
+use super::places::{ABSOLUTE, EXPOSED, NUMBER, Place, TOKENS};
 use super::{Access, Event, Graph, Node};
+use crate::pointer::Location;
 use crate::pointer::sets::{SetId, Word};
-use crate::pointer::{Location, Offsets};
 use rustc_hash::FxHashMap;
 
 /// Below so many members or words, a hub saves nothing.

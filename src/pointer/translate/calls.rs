@@ -202,7 +202,7 @@ impl<'a> Translator<'a> {
     }
 
     /// What outside code may give as a value of this type.
-    pub(super) fn from_outside(&mut self, ty: Type) -> Term {
+    pub(super) fn given_by_outside(&mut self, ty: Type) -> Term {
         match ty {
             Type::Void => Term::Nothing,
             _ if is_wide(self.world.program, ty) => self.constraints.token(OUTSIDE),
@@ -225,7 +225,7 @@ impl<'a> Translator<'a> {
 
     fn call_outside(&mut self, value: ValueId, call: &Call) -> Term {
         call.args.iter().for_each(|&argument| self.hand_outside(argument));
-        self.from_outside(self.type_of(value))
+        self.given_by_outside(self.type_of(value))
     }
 
     /// An intrinsic without a model may move anything among its arguments, their targets and its result.
@@ -261,7 +261,7 @@ impl<'a> Translator<'a> {
         }
         let types = function.params.iter().map(|parameter| self.world.program.values[parameter].ty);
         for (position, ty) in types.chain([Type::Pointer]).enumerate() {
-            let argument = self.from_outside(ty);
+            let argument = self.given_by_outside(ty);
             self.pass(id, position, smallvec![argument]);
         }
         self.return_outside(id);

@@ -174,7 +174,7 @@ impl Translator<'_> {
             Op::Caught => self.constraints.token(OUTSIDE),
             Op::Unknown(ref operands) => {
                 operands.iter().for_each(|&operand| self.hand_outside(operand));
-                self.from_outside(ty)
+                self.given_by_outside(ty)
             }
             _ => Term::Nothing,
         };

@@ -206,7 +206,7 @@ impl<'a> Translator<'a> {
             self.pass(function, position, smallvec![argument]);
         }
         for (position, parameter) in program.functions[function].params.iter().enumerate().skip(arguments.len()) {
-            let unknown = self.from_outside(self.type_of(parameter));
+            let unknown = self.given_by_outside(self.type_of(parameter));
             self.pass(function, position, smallvec![unknown]);
         }
         self.return_outside(function);
