@@ -98,7 +98,7 @@ impl Analysis {
         exhausted.sort_unstable();
         for same in exhausted.chunk_by(|a, b| a.0 == b.0) {
             let functions = same.iter().map(|&(_, function)| self.program.functions[function].source_name.to_string());
-            stats.note(format!("out of budget for {}", same[0].0.noun()), listed(functions));
+            stats.note(format!("out of budget for {}", same[0].0.noun()), listed(functions, MOST_LISTED));
         }
     }
 }
@@ -107,11 +107,13 @@ pub(crate) fn note_pointer_figures(program: &Program, models: &Models, pointers:
     stats.note("functions", program.functions.values().filter(|function| function.has_body()).count());
     stats.note("blocks", program.blocks.len());
     stats.note("instructions", program.instruction_count());
-    stats
-        .note("not understood", listed(program.not_understood.iter().map(|(what, count)| format!("{what} ({count})"))));
+    stats.note(
+        "not understood",
+        listed(program.not_understood.iter().map(|(what, count)| format!("{what} ({count})")), usize::MAX),
+    );
     let figures = pointers.statistics(program, models);
     let unmodelled = |&(function, _): &(FuncId, usize)| program.functions[function].source_name.to_string();
-    stats.note("without a model, costliest first", listed(figures.unmodelled.iter().map(unmodelled)));
+    stats.note("without a model, costliest first", listed(figures.unmodelled.iter().map(unmodelled), MOST_LISTED));
     stats.note("objects", figures.objects);
     stats.note("objects that escape", figures.escaped_objects);
     stats.note("objects whose offsets were joined", figures.collapsed_objects);
@@ -126,6 +128,6 @@ pub(crate) fn note_pointer_figures(program: &Program, models: &Models, pointers:
     stats.note("indirect call edges", figures.indirect_edges);
 }
 
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    if items.len() == 0 { "none".to_owned() } else { crate::report::list(items, MOST_LISTED) }
+fn listed(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    if items.len() == 0 { "none".to_owned() } else { crate::report::list(items, most) }
 }

@@ -154,7 +154,8 @@ impl Code {
         let block = &program.blocks[id];
         // A jump often has the place of a brace or keyword that belongs to other code too.
         let is_alone = block.instructions.is_empty() || !matches!(block.terminator, Terminator::Jump(_));
-        let places = block.instructions.iter().map(|value| program.values[value].place);
+        let code = block.instructions.iter().map(|value| &program.values[value]);
+        let places = code.filter(|it| !matches!(it.op, Op::Phi { .. } | Op::Alloca { .. })).map(|it| it.place);
         places.chain([block.terminator_place.filter(|_| is_alone)]).filter_map(|place| self.line(place, None)).collect()
     }
 }

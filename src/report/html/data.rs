@@ -49,6 +49,9 @@ enum TermData {
 struct DecisionData {
     name: String,
     title: String,
+    /// The function whose outcome it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    subject: Option<String>,
     line: usize,
     /// The block that is passed when it is made; `None` for one of an earlier round.
     block: Option<u32>,
@@ -246,6 +249,7 @@ impl<'a> Writer<'a> {
         let block = block.filter(|_| meaning.age == 0).and_then(|block| current.block(block));
         DecisionData {
             name: name.to_owned(),
+            subject: choice.subject,
             title,
             line,
             block,

@@ -26,6 +26,8 @@ pub struct Choice {
     /// As in "demo.c:4".
     pub site: String,
     pub place: Option<Place>,
+    /// Of whom the arms speak, if they do not say: the function whose outcome it is.
+    pub subject: Option<String>,
     pub arms: Vec<Arm>,
 }
 
@@ -50,7 +52,7 @@ impl Choice {
             OTHERWISE => format!("unless {}", self.arms[usize::from(self.arms[0].text == OTHERWISE)].text),
             text if text.starts_with("from ") => format!("coming {text}"),
             text if text.starts_with("a later round") || text.starts_with("the first round") => format!("in {text}"),
-            text => format!("when {text}"),
+            text => format!("when {}{text}", self.subject.as_ref().map(|it| format!("{it} ")).unwrap_or_default()),
         }
     }
 }
@@ -66,6 +68,7 @@ impl Facts<'_> {
             Decision::Entry => {
                 let (place, arms) = (self.program.functions[function].place, self.callers(function, solved));
                 Choice {
+                    subject: None,
                     what: format!("the caller of `{}`", self.names.function(function)),
                     site: String::new(),
                     place,
@@ -90,15 +93,16 @@ impl Facts<'_> {
         let arm = |child: usize| {
             let is_distinct = results.iter().filter(|result| **result == results[child]).count() == 1;
             let text = match &results[child] {
-                _ if is_allocation => format!("{callee} {}", if child == 0 { "succeeds" } else { "fails" }),
-                Some(result) if is_distinct => format!("{callee} returns {result}"),
-                Some(result) => format!("{callee} returns {result}, in way {}", child + 1),
-                None => format!("{callee} ends in way {}", child + 1),
+                _ if is_allocation => if child == 0 { "succeeds" } else { "fails" }.to_owned(),
+                Some(result) if is_distinct => format!("returns {result}"),
+                Some(result) => format!("returns {result}, in way {}", child + 1),
+                None if is_distinct => "returns any value".to_owned(),
+                None => format!("ends in way {}", child + 1),
             };
             Arm { text, place }
         };
         let (what, site) = (format!("the outcome of `{callee}`"), self.names.local_site(call));
-        Choice { what, site, place, arms: (0..arity).map(arm).collect() }
+        Choice { subject: Some(callee.clone()), what, site, place, arms: (0..arity).map(arm).collect() }
     }
 
     /// What a term is once a symbol chose a child, if something is known of that.
@@ -134,7 +138,7 @@ impl Names<'_> {
         let Op::Select { condition, .. } = self.program.values[select].op else { unreachable!("it is a select") };
         let word = place.and_then(|place| self.sources.branch_word(place)).unwrap_or("select");
         let arms = [true, false].map(|truth| Arm { text: self.condition(condition, truth), place }).into();
-        Choice { what: format!("the `{word}`"), site: self.local_site(select), place, arms }
+        Choice { subject: None, what: format!("the `{word}`"), site: self.local_site(select), place, arms }
     }
 
     fn join(&self, cfg: &Cfg, block: BlockId) -> Choice {
@@ -168,7 +172,7 @@ impl Names<'_> {
             _ => (what, place),
         };
         let site = place.map_or_else(|| self.block(block), |place| self.place(place));
-        Choice { what, site, place, arms }
+        Choice { subject: None, what, site, place, arms }
     }
 
     /// Where a reader looks for what a join yields: at the first code after it.

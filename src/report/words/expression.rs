@@ -8,7 +8,7 @@ use crate::ir::{BinaryOp, Cast, Constant, FloatOp, Intrinsic, Op, SourceType, So
 use crate::ir::{BlockId, Terminator, VariableId};
 use cranelift_entity::EntityRef;
 
-pub(super) const DEPTH: u8 = 6;
+pub(super) const DEPTH: u8 = 8;
 /// How far before an instruction the reads of its operands are sought.
 const LOOK_BACK: usize = 48;
 /// The longest arguments that a call is written with.

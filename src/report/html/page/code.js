@@ -195,9 +195,9 @@ function drawMenu(key, options, selected, action) {
 
 /** @param {number} decision */
 function drawDecision(decision) {
-  const { name, title, arms } = view.narrowed.func.decisions[decision];
+  const { name, title, subject, arms } = view.narrowed.func.decisions[decision];
   const taken = view.state.path.get(decision);
-  const label = element("span", "symbol", name);
+  const label = element("span", "symbol", name, subject && ` ${subject}`);
   label.title = title.replaceAll("`", "");
   const group = element("span", taken === undefined ? "decision" : "decision taken", label);
   if (arms.length > MOST_BUTTONS) {
@@ -242,18 +242,41 @@ function drawCalls(calls) {
   });
 }
 
+/** @param {number} check */
+function drawFinding(check) {
+  const { state, narrowed } = view;
+  const { kind, status, title = "", detail = "", path = [] } = narrowed.func.checks[check];
+  const open = () => (state.check === check ? change({ check: null }) : openCheck(state.func, check));
+  const words = [element("b", "", kind), " ", ...prose(detail)];
+  const chip = toggle(`check-${check}`, `finding ${statusClass(status)}`, state.check === check, open, ...words);
+  chip.title = title.replaceAll("`", "");
+  const isElsewhere = status === "on a path" && path.some(([it, arm]) => (state.path.get(it) ?? arm) !== arm);
+  chip.classList.toggle("ruled-out", isElsewhere && state.check !== check);
+  return chip;
+}
+
+/**
+ * One button for a line's merely unproved checks, which opens each in turn.
+ * @param {number[]} checks
+ */
+function drawUnproved(checks) {
+  const { state, narrowed } = view;
+  const position = checks.indexOf(state.check ?? -1);
+  const next = checks[position + 1];
+  const open = () => (next === undefined ? change({ check: null }) : openCheck(state.func, next));
+  const text = `${position < 0 ? "" : `${position + 1} of `}${checks.length} unproved`;
+  const chip = toggle(`check-${checks[0]}`, `finding ${statusClass("unknown")}`, position >= 0, open, text);
+  chip.title = checks.map((check) => narrowed.func.checks[check].title?.replaceAll("`", "")).join("\n");
+  return chip;
+}
+
 /** @param {number[]} checks */
 function drawChecks(checks) {
-  const { state, narrowed } = view;
-  return checks.map((check) => {
-    const { kind, status, title, detail, path = [] } = narrowed.func.checks[check];
-    if (title === undefined) return null;
-    const words = status === "unknown" ? [`${kind}?`] : [element("b", "", kind), " ", ...prose(detail ?? "")];
-    const open = () => (state.check === check ? change({ check: null }) : openCheck(state.func, check));
-    const chip = toggle(`check-${check}`, `finding ${statusClass(status)}`, state.check === check, open, ...words);
-    chip.title = title.replaceAll("`", "");
-    const isElsewhere = status === "on a path" && path.some(([it, arm]) => (state.path.get(it) ?? arm) !== arm);
-    chip.classList.toggle("ruled-out", isElsewhere && state.check !== check);
-    return chip;
-  });
+  /** @type {(status: string) => number[]} */
+  const having = (status) => checks.filter((check) => view.narrowed.func.checks[check].status === status);
+  const unproved = having("unknown");
+  return [
+    ...[...having("violated"), ...having("on a path")].map(drawFinding),
+    unproved.length > 0 && drawUnproved(unproved),
+  ];
 }

@@ -9,7 +9,8 @@ import { byId } from "./dom.js";
  * @typedef {Leaf | Choice} Term
  * @typedef {[successors: number[], guard: number, lines: number[], loopEnd: number | null]} Block
  * @typedef {[text: string, from: number | null, call: Link | null]} Arm
- * @typedef {{name: string, title: string, line: number, block: number | null, arms: Arm[]}} Decision
+ * @typedef {{name: string, title: string, subject?: string, line: number, block: number | null,
+ *   arms: Arm[]}} Decision
  * @typedef {[line: number, block: number, name: string, role: string, term: number, notable: boolean,
  *   withoutPaths: string | null]} Value
  * @typedef {{line: number, targets: number[], others?: string[],

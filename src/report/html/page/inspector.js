@@ -19,12 +19,17 @@ const MEANINGS = {
 export function drawPath() {
   const { state, narrowed } = view;
   const chips = [...state.path].map(([decision, arm]) => {
-    const { name, arms } = narrowed.func.decisions[decision];
+    const { name, subject, arms } = narrowed.func.decisions[decision];
     const [text, , call] = arms[arm];
     const remove = button("remove", () => choose(decision, null), "×");
     remove.setAttribute("aria-label", `Leave ${name} open`);
     const where = call ? () => follow(call) : () => change({ line: narrowed.func.decisions[decision].line });
-    return element("span", "choice", button("", where, element("i", "", name), " ", text), remove);
+    return element(
+      "span",
+      "choice",
+      button("", where, element("i", "", name), " ", subject && `${subject} `, text),
+      remove,
+    );
   });
   const [, , , called] = index.functions[state.func];
   const hint = narrowed.func.decisions.length

@@ -114,7 +114,9 @@ export class Narrowed {
       const around = blocksAround(this.func, arms[arm][1] ?? block, block);
       for (let other = 0; other < blocks.length; other++) passed[other] &&= around[other];
     }
-    return passed;
+    const successors = blocks.map(([next]) => next.filter((block) => passed[block]));
+    const connected = reachable(successors, blocks.length > 0 ? [0] : []);
+    return passed.map((mayPass, block) => mayPass && connected.has(block));
   }
 
   /** Whether the choices contradict each other, or the analysis rules them out. */
