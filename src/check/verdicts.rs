@@ -44,7 +44,7 @@ pub fn findings(
 ) -> Vec<Finding> {
     let mut tallies = tallies(solution);
     blame_allocators(pointers, &mut tallies);
-    let mut findings = Vec::new();
+    let mut findings: Vec<Finding> = Vec::new();
     for (function, body) in program.functions.iter().filter(|(_, it)| it.has_body()) {
         for site in body.values.iter() {
             for kind in kinds_at(program, models, pointers, site).intersection(config.checks).iter() {
@@ -58,7 +58,12 @@ pub fn findings(
                     Some(solved) => verdict(tally, is_reached(program, solved, site)),
                 };
                 let worst = tally.worst.filter(|_| verdict <= Verdict::Unknown);
-                let witness = worst.map(|(context, answer)| witness(&mut solution.terms, context, &answer));
+                let mut witness = worst.map(|(context, answer)| witness(&mut solution.terms, context, &answer));
+                // An access that goes wrong reads nothing, which is no second fault.
+                let goes_wrong = |other: &Finding| other.witness.as_ref().is_some_and(|it| it.certain);
+                if kind == Kind::Uninit && findings.iter().rev().take_while(|it| it.site == site).any(goes_wrong) {
+                    witness.iter_mut().for_each(|witness| witness.certain = false);
+                }
                 findings.push(Finding { function, site, kind, verdict, marker, witness });
             }
         }

@@ -11,6 +11,9 @@ use std::process::{Command, Output};
 use super::arguments::Argument;
 use super::{Error, Result, scratch_folder, tools};
 
+/// Without optimisation, clang says where a local's scope ends only if asked so. It adds no instrumentation.
+pub const MARK_SCOPES: [&str; 2] = ["-Xclang", "-fsanitize-address-use-after-scope"];
+
 /// Makes clang accept what GCC only warns of. These come first, so that the build's own choices win.
 pub const AS_LENIENT_AS_GCC: [&str; 11] = [
     "-Qunused-arguments",

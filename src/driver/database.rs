@@ -118,7 +118,7 @@ impl Job {
     fn run(&self) -> Result<Outcome> {
         let compiler = || {
             let mut clang = self.language.compiler();
-            clang.current_dir(&self.folder).args(AS_LENIENT_AS_GCC);
+            clang.current_dir(&self.folder).args(AS_LENIENT_AS_GCC).args(clang::MARK_SCOPES);
             clang.args(["-w", "-g", "-c", "-emit-llvm", "-Xclang", "-disable-llvm-passes", "-o", "-"]);
             clang
         };

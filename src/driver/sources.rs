@@ -37,7 +37,12 @@ pub fn compile_sources(files: &[&Path], flags: &[OsString]) -> Result<Vec<Bitcod
         let flags = flags.iter().filter(|flag| !is_mixed || suits(flag, file));
         let mut clang = Language::C.compiler();
         tools::output(
-            clang.arg("-g").args(flags).args(["-Qunused-arguments", "-c", "-emit-llvm", "-o", "-", "--"]).arg(file),
+            clang
+                .arg("-g")
+                .args(super::clang::MARK_SCOPES)
+                .args(flags)
+                .args(["-Qunused-arguments", "-c", "-emit-llvm", "-o", "-", "--"])
+                .arg(file),
         )
     });
     files.iter().zip(outputs).map(|(file, output)| bitcode(file.display().to_string(), output?)).collect()

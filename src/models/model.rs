@@ -22,7 +22,8 @@ pub enum Source {
     Null,
     /// Exactly this argument.
     Argument(usize),
-    /// Somewhere in the object that this argument points into, at or after the argument.
+    /// Somewhere in the object that this argument points into, at or after the argument. If the model reads the
+    /// argument as a string, no further than its terminator.
     Inside(usize),
     /// Anywhere in the object that this argument points into.
     Around(usize),

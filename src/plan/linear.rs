@@ -81,6 +81,8 @@ pub struct Forms<'a> {
     pub models: &'a Models,
     /// The first value that is known to equal a value.
     pub leader: &'a dyn Fn(ValueId) -> ValueId,
+    /// `argc` and `argv`, if only the loader calls `main`.
+    pub command_line: Option<(ValueId, ValueId)>,
 }
 
 /// Says whether an instruction gives the mathematical result of its signed operands.
@@ -147,11 +149,19 @@ impl Forms<'_> {
         }
     }
 
-    /// If the call yields null or the start of a new block, that block's size, in terms of the call's arguments.
-    pub fn allocated(&self, call: ValueId) -> Option<Size> {
-        self.allocated_within(call, REACH)
+    /// If the pointer is null or the start of a block, that block's least size, in terms of some values.
+    pub fn block_size(&self, pointer: ValueId) -> Option<(Box<[ValueId]>, Size)> {
+        match (&self.program.values[pointer].op, self.command_line) {
+            (Op::Call(call), _) => Some((call.args.clone(), self.allocated_within(pointer, REACH)?)),
+            (&Op::Alloca { size, count: Some(count), .. }, _) => Some(([count].into(), Size::Scaled(0, size))),
+            (_, Some((argc, argv))) if argv == pointer => {
+                Some(([argc].into(), Size::Scaled(0, self.program.size_of(Type::Pointer).into())))
+            }
+            _ => None,
+        }
     }
 
+    /// The size of the block that a call yields, in terms of its arguments.
     fn allocated_within(&self, site: ValueId, reach: usize) -> Option<Size> {
         let program = self.program;
         let Op::Call(call) = &program.values[site].op else { return None };

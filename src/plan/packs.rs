@@ -27,6 +27,8 @@ struct Graph {
     ties: FxHashMap<Quantity, Vec<Quantity>>,
     /// A quantity that should be below a room or a length of a pointer, or be compared with another.
     queries: Vec<(Option<Quantity>, Quantity)>,
+    /// For each block of variable size, the query of an access at a fixed offset.
+    sized: FxHashMap<ValueId, (Option<Quantity>, Quantity)>,
 }
 
 pub fn select(forms: Forms, function: &Function, policy: RelationPolicy) -> Vec<Vec<Quantity>> {
@@ -91,6 +93,12 @@ impl Graph {
         let root =
             |it| Some(forms.integer(it, &mut |_| true)).filter(|form| form.scale == 1).and_then(|form| form.root);
         let own = Some(Quantity::Integer(value));
+        let size = forms.block_size(value).and_then(|(args, size)| forms.size(&args, size, &mut |_| true));
+        if let Some(Linear { root: root @ Some(_), scale, .. }) = size {
+            let room = Quantity::Room { pointer: value, element: scale };
+            self.tie(root, Some(room));
+            self.sized.insert(value, (root, room));
+        }
         match &program.values[value].op {
             Op::Phi { incoming, .. } if is_integer(value) => {
                 incoming.iter().for_each(|&(_, it)| self.tie(own, root(it)))
@@ -130,6 +138,8 @@ impl Graph {
         let Some(end) = distance.plus(extent) else { return };
         if end.root.is_some() {
             self.queries.push((end.root, Quantity::Room { pointer, element: end.scale }));
+        } else {
+            self.queries.extend(self.sized.get(&pointer));
         }
         if end.scale == 1 {
             self.queries.push((end.root, Quantity::Length(pointer)));
@@ -139,9 +149,6 @@ impl Graph {
     fn visit_call(&mut self, forms: Forms, site: ValueId) {
         let Op::Call(call) = &forms.program.values[site].op else { return };
         let size = |size: Size| forms.size(&call.args, size, &mut |_| true);
-        if let Some(Linear { root: root @ Some(_), scale, .. }) = forms.allocated(site).and_then(size) {
-            self.tie(root, Some(Quantity::Room { pointer: site, element: scale }));
-        }
         let Some(model) =
             forms.program.direct_callee(call).and_then(|it| forms.models.at_call(forms.program, it, call))
         else {

@@ -65,7 +65,7 @@ impl Solver<'_> {
                 }
             }
         }
-        let main = self.only_main();
+        let main = self.world.only_main;
         let finished = |(id, Reached { function, general, caller, evaluated }): (ContextId, Reached)| {
             let Evaluated { mut frame, events, exported, .. } = evaluated;
             let link = |event: &Event| {
@@ -101,7 +101,7 @@ impl Solver<'_> {
 
     /// Whether a global stays as `main` leaves it.
     fn lasts(&self, global: ObjectId) -> bool {
-        let (pointers, main) = (self.world.pointers, self.only_main());
+        let (pointers, main) = (self.world.pointers, self.world.only_main);
         let writes = |function| pointers.region_touches(pointers.function_writes(function), global, 0, i64::MAX);
         !pointers.escaped(global)
             && !self.entries().into_iter().any(|function| Some(function) != main && writes(function))

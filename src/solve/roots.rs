@@ -4,30 +4,19 @@ use super::state::{Cell, Cells, Slot, Span};
 use super::summary::Entry;
 use super::{ContextId, Solver};
 use crate::domain::{Int, Pointer, Storage};
-use crate::ir::{self, FuncId, Type};
+use crate::ir::{self, FuncId};
 
 /// The most globals whose initial contents `main` starts with.
 const MOST_INITIAL: usize = 96;
 
 impl Solver<'_> {
     pub(super) fn roots(&mut self) -> Vec<ContextId> {
-        let main = self.only_main();
+        let main = self.world.only_main;
         let entries = self.entries();
         let root = |function| {
             if Some(function) == main { Some(self.main_context(function)) } else { self.general_context(function) }
         };
         entries.into_iter().filter_map(root).collect()
-    }
-
-    /// `main`, if outside code enters it just once.
-    pub(super) fn only_main(&self) -> Option<FuncId> {
-        let main = self.world.program.function_named("main").filter(|_| self.world.config.whole_program)?;
-        let object = self.world.pointers.object_of_symbol(ir::Symbol::Function(main));
-        let is_taken = || {
-            let is_main = |it: &ir::Value| matches!(it.op, ir::Op::Constant(ir::Constant::Address { symbol, .. }) if symbol == ir::Symbol::Function(main));
-            self.world.program.values.values().any(is_main) && self.world.may_be_stored(object)
-        };
-        (!is_taken()).then_some(main)
     }
 
     /// `main` starts with the globals that no constructor writes as they were initialised.
@@ -55,8 +44,7 @@ impl Solver<'_> {
         }
         // C promises a count that is not negative, and a list of arguments.
         let mut args = self.unknown_arguments(main);
-        let types = world.program.functions[main].params.iter().map(|param| world.program.values[param].ty);
-        if types.take(2).eq([Type::Int(32), Type::Pointer]) {
+        if world.command_line.is_some() {
             args[0] = self.algebra.leaf(Int::signed_range(32, 0, i32::MAX.into()));
             args[1] = self.algebra.leaf(Pointer::NOT_NULL);
         }

@@ -3,7 +3,7 @@
 use crate::chi::Lattice;
 use crate::config::Config;
 use crate::domain::{Leaf, Shape, Storage};
-use crate::ir::{FuncId, Linkage, Op, Program, Terminator, ValueId};
+use crate::ir::{Constant, FuncId, IdRange, Linkage, Op, Program, Symbol, Terminator, Type, ValueId};
 use crate::models::{Content, Model, Models, Role};
 use crate::plan::Plan;
 use crate::pointer::{ObjectId, ObjectKind, Pointers, Region, TargetsId};
@@ -18,6 +18,10 @@ pub struct World<'p> {
     plan: &'p Plan,
     /// The names that each object's blocks may take when a wrapper returns them.
     pub heirs: SecondaryMap<ObjectId, Vec<ObjectId>>,
+    /// `main`, if outside code enters it just once.
+    pub only_main: Option<FuncId>,
+    /// Its `argc` and `argv`, if the program does not call it either.
+    pub command_line: Option<(ValueId, ValueId)>,
     pub has_threads: bool,
     pub has_long_jumps: bool,
     asynchronous: Vec<ObjectId>,
@@ -42,6 +46,8 @@ impl<'p> World<'p> {
             config,
             plan,
             heirs: SecondaryMap::new(),
+            only_main: None,
+            command_line: None,
             has_threads: program.functions.keys().any(|function| pointers.is_thread_start(function)),
             has_long_jumps: program.functions.values().any(|function| function.returns_twice),
             asynchronous: pointers.objects().map(|(id, _)| id).filter(|&id| pointers.is_asynchronous(id)).collect(),
@@ -52,7 +58,26 @@ impl<'p> World<'p> {
             object.inherits.iter().for_each(|&inner| world.heirs[inner].push(heir));
         }
         world.find_what_outlives();
+        world.find_main();
         world
+    }
+
+    fn find_main(&mut self) {
+        let (program, pointers) = (self.program, self.pointers);
+        let is_taken = |main| {
+            let symbol = Symbol::Function(main);
+            let is_named = program.values.keys().any(
+                |it| matches!(program.constant(it), Some(&Constant::Address { symbol: named, .. }) if named == symbol),
+            );
+            is_named && self.may_be_stored(pointers.object_of_symbol(symbol))
+        };
+        self.only_main = program.function_named("main").filter(|&main| self.config.whole_program && !is_taken(main));
+        let params =
+            self.only_main.filter(|&main| pointers.callers(main).is_empty()).map(|main| program.functions[main].params);
+        let is_standard = |params: &IdRange<ValueId>| {
+            params.iter().take(2).map(|it| program.values[it].ty).eq([Type::Int(32), Type::Pointer])
+        };
+        self.command_line = params.filter(is_standard).map(|params| (params.nth(0), params.nth(1)));
     }
 
     fn find_what_outlives(&mut self) {

@@ -1,6 +1,6 @@
 //! A function's packs, indexed for its evaluations.
 
-use crate::ir::{Function, Op, ValueId};
+use crate::ir::{Function, ValueId};
 use crate::models::Size;
 use crate::plan::{Forms, Quantity, select_packs};
 use crate::solve::world::World;
@@ -23,23 +23,21 @@ pub struct Packs {
     /// By pack: the last position in the order at which one of its values may be used.
     pub last_use: Vec<u32>,
     /// The sizes of the new blocks whose room is related.
-    pub allocated: FxHashMap<ValueId, Size>,
+    pub allocated: FxHashMap<ValueId, (Box<[ValueId]>, Size)>,
 }
 
 impl Packs {
     pub fn new(world: &World, function: &Function, leader: &dyn Fn(ValueId) -> ValueId) -> Self {
-        let forms = Forms { program: world.program, models: world.models, leader };
+        let forms = Forms { program: world.program, models: world.models, leader, command_line: world.command_line };
         let mut packs = Self { all: select_packs(forms, function, world.config.relations), ..Self::default() };
         for (pack, quantities) in packs.all.iter().enumerate() {
             for (variable, &quantity) in quantities.iter().enumerate() {
                 let (member, value) = (Member { pack, variable, quantity }, quantity.value());
                 packs.about.entry(value).or_default().push(member);
-                match (quantity, &world.program.values[value].op) {
-                    (Quantity::Length(_), _) => packs.lengths.push(member),
-                    (Quantity::Room { .. }, Op::Call(_)) => {
-                        packs.allocated.extend(forms.allocated(value).map(|it| (value, it)))
-                    }
-                    _ => {}
+                match quantity {
+                    Quantity::Length(_) => packs.lengths.push(member),
+                    Quantity::Room { .. } => packs.allocated.extend(forms.block_size(value).map(|it| (value, it))),
+                    Quantity::Integer(_) => {}
                 }
             }
         }

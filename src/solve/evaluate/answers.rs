@@ -199,11 +199,7 @@ impl Evaluation<'_, '_> {
     fn answer_null(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
         if self.is_asked(site, Kind::Null) {
             // A field of null is accessed through null, although its address is not zero.
-            let mut base = self.body.leader(pointer);
-            while let Op::Offset { base: inner, .. } = self.program.values[base].op {
-                base = self.body.leader(inner);
-            }
-            let address = self.get(state, base);
+            let address = self.get(state, self.base_of(pointer));
             let holds = self.algebra().apply(Step::IsNotNull, address, extent);
             self.answer(state, site, Kind::Null, address, extent, (holds, self.solver.algebra.unknown));
         }
@@ -281,13 +277,7 @@ impl Evaluation<'_, '_> {
             base = self.body.leader(inner);
         }
         let extent = self.algebra().flat(extent).int(64);
-        let promised = self.world.models_at(base).filter_map(|model| match model.returns[..] {
-            [Source::Library { before, after }]
-            | [Source::Null, Source::Library { before, after }]
-            | [Source::Library { before, after }, Source::Null] => Some((before, after)),
-            _ => None,
-        });
-        if let (Some((before, after)), [_]) = (promised.last(), self.callees_of(base)) {
+        if let Some((before, after)) = self.library_room(base) {
             let size = Int::constant(64, u128::from(before) + u128::from(after));
             return fits(distance.plus(Offsets::exactly(before.into())), &size, &extent) == Some(true);
         }
@@ -300,9 +290,23 @@ impl Evaluation<'_, '_> {
             })
     }
 
-    fn callees_of(&self, value: ValueId) -> &[crate::ir::FuncId] {
-        let is_closed = matches!(self.program.values[value].op, Op::Call(_)) && self.world.pointers.is_complete(value);
-        if is_closed { self.world.pointers.callees(value) } else { &[] }
+    /// If a library function has yielded the pointer to its own lasting memory, the bytes before and after it.
+    fn library_room(&self, pointer: ValueId) -> Option<(u32, u32)> {
+        let Op::Call(call) = &self.program.values[pointer].op else { return None };
+        let model = self.world.models.at_call(self.program, self.program.direct_callee(call)?, call)?;
+        let mut sources = model.returns.iter().filter(|&&source| source != Source::Null);
+        match (sources.next(), sources.next()) {
+            (Some(&Source::Library { before, after: after @ 1.. }), None) => Some((before, after)),
+            _ => None,
+        }
+    }
+
+    /// The pointer that an address is an offset of.
+    fn base_of(&self, address: ValueId) -> ValueId {
+        let inner = |&it: &ValueId| {
+            if let Op::Offset { base, .. } = self.program.values[it].op { Some(self.body.leader(base)) } else { None }
+        };
+        std::iter::successors(Some(self.body.leader(address)), inner).last().unwrap_or(address)
     }
 
     /// A read up to the terminator stays inside if a terminator is known, as that was written inside.
@@ -350,7 +354,14 @@ impl Evaluation<'_, '_> {
 
     fn answer_alive(&mut self, state: &State, site: ValueId, pointer: ValueId) {
         if self.is_asked(site, Kind::UseAfterFree) {
-            let unlisted = |this: &mut Self| this.all_objects(pointer, |world, object| world.is_always_live(object));
+            let unlisted = |this: &mut Self| {
+                let base = this.base_of(pointer);
+                // What a call without arguments yields, as for `errno`, is no part of something that can be closed.
+                let is_lasting = matches!(&this.program.values[base].op, Op::Call(call) if call.args.is_empty());
+                is_lasting && this.library_room(base).is_some()
+                    || this.world.command_line.is_some_and(|(_, argv)| argv == base)
+                    || this.all_objects(pointer, |world, object| world.is_always_live(object))
+            };
             let (address, found) =
                 self.for_targets(state, pointer, |this, it| this.is_alive(state, it.storage), unlisted);
             self.answer(state, site, Kind::UseAfterFree, address, self.solver.algebra.unknown, found);

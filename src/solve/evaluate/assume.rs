@@ -100,11 +100,7 @@ impl Evaluation<'_, '_> {
         state.guard = algebra.store.limit(guard, algebra.guard_bounds());
         let leader = self.body.leader(value);
         if self.frame.value_ids.contains(leader) && !self.body.reentered && self.get(state, leader) != new {
-            if state.refined.len() >= MOST_REFINED {
-                let oldest = state.refined[self.body.function.params.len().min(MOST_REFINED / 2)].0;
-                state.refined.update(|value, term| (value != oldest).then_some(term));
-            }
-            state.refined.set(leader, new);
+            self.note_refined(state, leader, new);
             for cell in self.loaded.iter().filter(|it| it.leader == leader).filter_map(|&it| self.cell_of(it)) {
                 state.cells.set(cell, new);
             }
@@ -124,7 +120,11 @@ impl Evaluation<'_, '_> {
         let known = self.algebra().flat(new);
         match self.program.values[leader].op {
             Op::Compare { predicate, lhs, rhs } => match known.truth() {
-                Some(truth) => self.relate(state, test, if truth { predicate } else { predicate.negated() }, lhs, rhs),
+                Some(truth) => {
+                    self.relate(state, test, if truth { predicate } else { predicate.negated() }, lhs, rhs)?;
+                    self.refine_successors(state, leader, lhs);
+                    Some(())
+                }
                 None => Some(()),
             },
             Op::Cast { cast: cast @ (Cast::Trunc | Cast::ZExt | Cast::SExt | Cast::PointerToInt), value: source } => {
@@ -161,6 +161,40 @@ impl Evaluation<'_, '_> {
             }
             _ => Some(()),
         }
+    }
+
+    /// `i-- > 0` steps before it tests, so the stepped value learns from the test too.
+    fn refine_successors(&mut self, state: &mut State, comparison: ValueId, tested: ValueId) {
+        let Some(block) = self.program.values[comparison].block else { return };
+        let (instructions, body) = (self.program.blocks[block].instructions, self.body);
+        for id in instructions.iter().take(instructions.position(comparison)).rev().take(4) {
+            let Op::Binary { op: BinaryOp::Add | BinaryOp::Sub, lhs, .. } = self.program.values[id].op else {
+                continue;
+            };
+            if body.leader(lhs) == body.leader(tested) {
+                let (old, computed) = (self.get(state, id), self.compute(state, id));
+                // It may be poison, which ends no path.
+                let both = self.algebra().meet(old, computed);
+                self.strengthen(state, id, both);
+            }
+        }
+    }
+
+    /// Adds to what is known of a value, but not of the paths.
+    pub(super) fn strengthen(&mut self, state: &mut State, value: ValueId, new: Term) -> Term {
+        let (leader, new) = (self.body.leader(value), self.settle(state, new));
+        if new != Term::BOTTOM && self.frame.value_ids.contains(leader) && self.get(state, leader) != new {
+            self.note_refined(state, leader, new);
+        }
+        new
+    }
+
+    pub(super) fn note_refined(&mut self, state: &mut State, leader: ValueId, new: Term) {
+        if state.refined.len() >= MOST_REFINED {
+            let oldest = state.refined[self.body.function.params.len().min(MOST_REFINED / 2)].0;
+            state.refined.update(|value, term| (value != oldest).then_some(term));
+        }
+        state.refined.set(leader, new);
     }
 
     fn is_truth(&self, value: ValueId, truth: bool) -> bool {

@@ -66,11 +66,7 @@ impl Evaluation<'_, '_> {
             // The operands may be better known by now, and so may the earlier value itself.
             let earlier = self.get(state, id);
             let both = self.algebra().meet(earlier, term);
-            let both = self.settle(state, both);
-            if both != earlier && both != Term::BOTTOM && self.frame.value_ids.contains(self.body.leader(id)) {
-                state.refined.set(self.body.leader(id), both);
-            }
-            term = both;
+            term = self.strengthen(state, id, both);
         }
         if term == Term::BOTTOM { self.undefined() } else { term }
     }
@@ -183,14 +179,13 @@ impl Evaluation<'_, '_> {
         let doubtful = self.solver.algebra.has(tested, Leaf::MAY_BE_UNWRITTEN);
         let is_open = self.solver.algebra.has(tested, Leaf::VAGUE) || tested == self.solver.algebra.unwritten;
         let symbol = self.body.symbol(Decision::Select(id)).filter(|_| is_open && self.solver.algebra.bounds.depth > 0);
-        let algebra = &mut self.solver.algebra;
+        let (algebra, mut remembered) = (&mut self.solver.algebra, None);
         let result = match (arms, symbol) {
             ([Some(first), Some(second)], Some(symbol)) => {
                 let truths = [true, false].map(|truth| algebra.leaf(Leaf::from(Some(truth)).or_unwritten(doubtful)));
                 let (decided, leader) = (algebra.store.node(symbol, &truths), self.body.leader(condition));
-                if self.frame.value_ids.contains(leader) && tested != algebra.unwritten {
-                    state.refined.set(leader, decided);
-                }
+                remembered = Some((leader, decided))
+                    .filter(|_| self.frame.value_ids.contains(leader) && tested != algebra.unwritten);
                 if !doubtful && !tested.is_leaf() {
                     let guards = [0, 1].map(|child| {
                         let truth = algebra.truth(Some(child == 0));
@@ -204,6 +199,7 @@ impl Evaluation<'_, '_> {
             }
             _ => arms.into_iter().flatten().fold(Term::BOTTOM, |sum, (guard, term)| algebra.add_case(sum, term, guard)),
         };
+        remembered.into_iter().for_each(|(leader, decided)| self.note_refined(state, leader, decided));
         match self.settle(state, result) {
             Term::BOTTOM => self.undefined(),
             result if doubtful => self.solver.algebra.store.join(result, self.solver.algebra.unwritten),

@@ -5,8 +5,8 @@ use super::strings::ENDLESS;
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage};
-use crate::ir::{BinaryOp, Call, Intrinsic, Type, ValueId, Wrap};
-use crate::models::{Allocation, Bound, Certainty, Content, Family, Model, Role, Size, Source, Write};
+use crate::ir::{BinaryOp, Call, Constant, Intrinsic, Predicate, Type, ValueId, Wrap};
+use crate::models::{Allocation, Bound, Certainty, Content, Family, Model, Read, Role, Size, Source, Write};
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, Span, State};
 use crate::solve::world::fresh_contents;
@@ -134,7 +134,7 @@ impl Evaluation<'_, '_> {
         let whole = |size: u32, ty, value| Written { beyond: Offsets::ZERO, size, ty, value, certain, nullable };
         if let Some(size) = extent.as_constant().filter(|&it| write.access.exact && it < Span::END.into()) {
             if size > 0 {
-                let (ty, value) = self.modelled_content(before, call, &write.content, size as u32);
+                let (ty, value) = self.modelled_content(before, modelled, &write.content, size as u32);
                 self.write(state, site, pointer, whole(size as u32, ty, value), region);
             }
             return;
@@ -144,7 +144,9 @@ impl Evaluation<'_, '_> {
         let (first, _, stride) = extent.signed_progression();
         let chunk = if is_fill { 1 << (first as u128 | stride | 16).trailing_zeros() } else { 1 };
         let (ty, value) = match write.content {
-            Content::Zeros | Content::Fill(_) if is_fill => self.modelled_content(before, call, &write.content, chunk),
+            Content::Zeros | Content::Fill(_) if is_fill => {
+                self.modelled_content(before, modelled, &write.content, chunk)
+            }
             Content::Copy(_) | Content::Mixed(_) if !matches!(write.access.size, Size::String(_)) => {
                 (Type::Bytes(1), Term::TOP)
             }
@@ -166,8 +168,8 @@ impl Evaluation<'_, '_> {
     }
 
     /// What so many bytes hold after a write.
-    fn modelled_content(&mut self, before: &State, call: &Call, content: &Content, size: u32) -> (Type, Term) {
-        let ty = Type::Bytes(size);
+    fn modelled_content(&mut self, before: &State, modelled: Modelled, content: &Content, size: u32) -> (Type, Term) {
+        let (ty, call) = (Type::Bytes(size), modelled.call);
         let value = match content {
             Content::Zeros => self.algebra().leaf(Shape::Filled(0)),
             &Content::Fill(index) => {
@@ -179,7 +181,7 @@ impl Evaluation<'_, '_> {
                 self.read(before, call.args[index], source, ty)
             }
             Content::Pointers(sources) if size == self.program.size_of(Type::Pointer) => {
-                return (Type::Pointer, self.pointer_from(before, call, sources));
+                return (Type::Pointer, self.pointer_from(before, modelled, sources));
             }
             Content::Mixed(_) | Content::Unwritten => Term::TOP,
             _ => self.solver.algebra.unknown,
@@ -188,7 +190,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// One of the sources. A fresh block is known only to the pointer analysis here.
-    fn pointer_from(&mut self, state: &State, call: &Call, sources: &[Source]) -> Term {
+    fn pointer_from(&mut self, state: &State, Modelled { call, model, .. }: Modelled, sources: &[Source]) -> Term {
         let mut sum = Term::BOTTOM;
         for &source in sources {
             let term = match source {
@@ -196,7 +198,13 @@ impl Evaluation<'_, '_> {
                 Source::Argument(index) => self.get(state, call.args[index]),
                 Source::Inside(index) | Source::Around(index) => {
                     let least = if matches!(source, Source::Inside(_)) { 0 } else { -(ENDLESS as i128) };
-                    let distance = self.algebra().leaf(Int::signed_range(64, least, ENDLESS as i128));
+                    let is_string = |read: &Read| read.access.size == Size::String(index) && least == 0;
+                    let most = if model.reads.iter().any(is_string) {
+                        self.bound(state, call, Bound::Length(index)).1
+                    } else {
+                        ENDLESS as i128
+                    };
+                    let distance = self.algebra().leaf(Int::signed_range(64, least, most));
                     let base = self.get(state, call.args[index]);
                     self.algebra().apply(Step::Advance { scale: 1, bits: 64, inbounds: true }, base, distance)
                 }
@@ -211,7 +219,7 @@ impl Evaluation<'_, '_> {
     fn modelled_result(&mut self, before: &State, Modelled { site, call, model }: Modelled) -> Term {
         let ty = self.program.values[site].ty;
         match (ty, &model.returns[..], model.range) {
-            (Type::Pointer, sources, _) => self.pointer_from(before, call, sources),
+            (Type::Pointer, sources, _) => self.pointer_from(before, Modelled { site, call, model }, sources),
             (_, &[Source::Argument(index)], _) if self.program.values[call.args[index]].ty == ty => {
                 self.get(before, call.args[index])
             }
@@ -285,19 +293,7 @@ impl Evaluation<'_, '_> {
                 self.terminate(&mut success, storage, Offsets::between(least as i128 - 1, most as i128 - 1, 1));
             }
         }
-        if let Size::Argument(index) = allocation.size {
-            // No block takes half the address space.
-            let (ty, size) = (self.program.values[call.args[index]].ty, self.get(&success, call.args[index]));
-            if ty == Type::Int(self.program.pointer_bits) && ty == Type::Int(64) {
-                let zero = self.algebra().number(0);
-                let possible = self.algebra().apply(
-                    Step::Refine { predicate: crate::ir::Predicate::Sge, ty, live: false },
-                    size,
-                    zero,
-                );
-                let _ = self.refine(&mut success, call.args[index], possible);
-            }
-        }
+        self.note_size_is_possible(&mut success, call, allocation.size);
         let mut arms = vec![Arm::new(success, self.start_of(storage))];
         // `realloc(p, 0)` may free the block and yield null, which is no failure.
         let may_be_empty = model.frees.is_some() && self.algebra().flat(size).int(64).contains(0);
@@ -310,6 +306,23 @@ impl Evaluation<'_, '_> {
             arms.push(Arm::new(failure, self.algebra().leaf(Pointer::null())));
         }
         self.one_of(site, arms)
+    }
+
+    /// No block takes half the address space.
+    fn note_size_is_possible(&mut self, state: &mut State, call: &Call, size: Size) {
+        let is_positive = |index: usize| matches!(self.program.constant(call.args[index]), Some(Constant::Int(1..)));
+        let count = match size {
+            Size::Argument(count) => call.args[count],
+            Size::Product(count, each) if is_positive(each) => call.args[count],
+            Size::Product(each, count) if is_positive(each) => call.args[count],
+            _ => return,
+        };
+        let ty = Type::Int(64);
+        if self.program.values[count].ty == ty {
+            let (old, zero) = (self.get(state, count), self.algebra().number(0));
+            let possible = self.algebra().apply(Step::Refine { predicate: Predicate::Sge, ty, live: false }, old, zero);
+            self.strengthen(state, count, possible);
+        }
     }
 
     fn free_as_modelled(&mut self, state: &mut State, Modelled { site, call, model }: Modelled, succeeded: bool) {

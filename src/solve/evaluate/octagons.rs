@@ -31,7 +31,18 @@ impl Evaluation<'_, '_> {
     /// What an integer may be, its unwritten bits included.
     fn int_of(&mut self, state: &State, value: ValueId, bits: u8) -> Int {
         let term = self.get(state, value);
-        Some(self.algebra().flat(term)).filter(|leaf| !leaf.unwritten).map_or(Int::top(bits), |leaf| leaf.int(bits))
+        let int = Some(self.algebra().flat(term))
+            .filter(|leaf| !leaf.unwritten)
+            .map_or(Int::top(bits), |leaf| leaf.int(bits));
+        // Widening takes a counter's leaf to the very end, where the next step would wrap.
+        let members = self.packs.members(Quantity::Integer(self.body.leader(value)));
+        let ranges =
+            members.filter_map(|it| Some(state.relations.get(it.pack)?.range(Signed::plus(it.variable), None)));
+        let (lowest, highest) = Int::top(bits).signed_bounds();
+        ranges.fold(int, |int, (low, high)| {
+            let (low, high) = (low.unwrap_or(LOWEST).max(lowest), high.unwrap_or(HIGHEST).min(highest));
+            (low <= high).then(|| int.meet(&Int::signed_range(bits, low, high))).flatten().unwrap_or(int)
+        })
     }
 
     fn is_exact(&mut self, state: &State, value: ValueId) -> bool {
@@ -62,7 +73,12 @@ impl Evaluation<'_, '_> {
 
     fn read_form<T>(&mut self, state: &State, read: impl FnOnce(Forms, &mut dyn FnMut(ValueId) -> bool) -> T) -> T {
         let body = self.body;
-        let forms = Forms { program: self.program, models: self.world.models, leader: &|value| body.leader(value) };
+        let forms = Forms {
+            program: self.program,
+            models: self.world.models,
+            leader: &|value| body.leader(value),
+            command_line: self.world.command_line,
+        };
         read(forms, &mut |value| self.is_exact(state, value))
     }
 
@@ -141,10 +157,8 @@ impl Evaluation<'_, '_> {
     }
 
     fn room_of(&mut self, state: &State, site: ValueId, element: u32) -> Option<Assignment> {
-        let (Op::Call(call), &size) = (&self.program.values[site].op, self.packs.allocated.get(&site)?) else {
-            return None;
-        };
-        let size = self.read_form(state, |forms, is_exact| forms.size(&call.args, size, is_exact))?;
+        let (args, size) = self.packs.allocated.get(&site)?;
+        let size = self.read_form(state, |forms, is_exact| forms.size(args, *size, is_exact))?;
         let spare = size.offset.div_euclid(element.into());
         (size.scale == element).then_some((size.root, spare, spare))
     }
@@ -351,7 +365,10 @@ impl Evaluation<'_, '_> {
         };
         let fits_below = |this: &mut Self, limit: Quantity| {
             let (element, spare) = if let Quantity::Room { element, .. } = limit { (element, 0) } else { (1, 1) };
-            let together = this.together(state, end.root.unwrap_or(limit), limit);
+            // At a fixed offset, what counts is what tests have shown of the block's size since.
+            let sized_by = || if spare == 0 { this.room_of(state, base, element)?.0 } else { None };
+            let other = end.root.or_else(sized_by).unwrap_or(limit);
+            let together = this.together(state, other, limit);
             together.into_iter().filter_map(|(_, octagon, variable, limit)| Some((octagon?, variable, limit))).any(
                 |(octagon, variable, limit)| {
                     let is_not_negative = |form: Linear| match form.root {
