@@ -109,6 +109,8 @@ impl Evaluation<'_, '_> {
                 if leaves.len() > 2 * most {
                     continue;
                 }
+                // A cell has no leaf where its block does not exist, and those paths must stay in some part.
+                let term = leaves.first().map_or(term, |&any| algebra.store.substitute(term, &[(Term::BOTTOM, any)]));
                 let mut finer = Vec::new();
                 for leaf in leaves {
                     let paths = algebra.store.paths_where(term, |_, other| other == leaf);
