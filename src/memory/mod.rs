@@ -29,6 +29,7 @@ pub use query::{MemorySsa, Reaching};
 pub use subject::Subject;
 
 use crate::config::{Config, PointerLevel};
+use crate::ir::Program;
 use crate::pointer::Pointers;
 use accesses::Accesses;
 use frames::Frames;
@@ -49,7 +50,14 @@ struct Budget {
 }
 
 impl Budget {
-    const DEFAULT: Self = Self { versions: 600_000, sites: 2_000, targets: 256, steps: 30_000_000 };
+    /// Enough for all of a small program. In a large one, the costliest cells are written in so many places that
+    /// following them narrows next to nothing.
+    const LEAST: Self = Self { versions: 60_000, sites: 2_000, targets: 256, steps: 10_000_000 };
+
+    fn of(program: &Program) -> Self {
+        let (least, values) = (Self::LEAST, program.values.len());
+        Self { versions: least.versions.max(values / 2), steps: least.steps.max(values * 40), ..least }
+    }
 }
 
 /// Counts for `--stats`.
@@ -71,7 +79,7 @@ pub struct Statistics {
 
 /// The pointer analysis at the level that the settings ask for, given Andersen's.
 pub fn refine(subject: Subject, config: &Config) -> (Pointers, Statistics) {
-    refine_within(subject, config, Budget::DEFAULT)
+    refine_within(subject, config, Budget::of(subject.program))
 }
 
 fn refine_within(subject: Subject, config: &Config, budget: Budget) -> (Pointers, Statistics) {

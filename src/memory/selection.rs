@@ -4,8 +4,8 @@
 //! cost more still gets SSA within each function that both stores and loads it, where every call that may write it
 //! resets it. Everywhere else a load yields Andersen's answer for the cell.
 
-use super::accesses::{Accesses, Footprint, ReadId};
-use super::cells::{self, Cell, Demands, Group, Interest};
+use super::accesses::{Accesses, ClassId, Footprint, ReadId};
+use super::cells::{self, Cell, Demands, Group, Interest, Pattern};
 use super::events::Events;
 use super::frames::{Frames, Life};
 use super::web::{Weaver, Web};
@@ -42,44 +42,44 @@ impl Selection<'_> {
     /// Shows each chosen web once. No read of a cell is in two of them.
     pub fn weave(&self, statistics: &mut Statistics, mut take: impl FnMut(Woven)) {
         let Self { subject, accesses, frames, budget } = *self;
-        let mut groups =
-            cells::group(subject, (accesses, frames), self.demands(statistics), Interest::Pointers, budget.sites);
-        let has_store = |group: &Group| {
-            group
-                .pattern
-                .writers
-                .iter()
-                .any(|&class| matches!(accesses.classes[class].footprint, Footprint::Store { .. }))
-        };
-        groups.retain(|group| group.sites > budget.sites || group.pattern.birth.is_some() || has_store(group));
-        groups.sort_by_key(|group| group.sites);
-
+        let groups = self.groups(statistics);
         let (mut weaver, mut left, mut unlinked) = (Weaver::default(), budget.versions, Vec::new());
-        let count = groups.iter().filter(|group| group.sites <= budget.sites).count();
-        for (index, group) in groups.iter().enumerate() {
-            let share = if index < count { left.min(left / (count - index) * SHARES) / group.cells.len() } else { 0 };
-            match (share > 0).then(|| Events::linked(subject, (accesses, frames), &group.pattern, share)).flatten() {
-                Some((events, size)) => {
-                    let web = weaver.weave(subject, &events);
-                    left = left.saturating_sub(size.max(web.versions.len()) * group.cells.len());
-                    statistics.linked_cells += group.cells.len();
-                    let life = group.pattern.life;
-                    let unseen = group
-                        .pattern
-                        .reads_by_function(subject, accesses)
-                        .filter(|&(reader, _)| !frames.sees(life, reader));
-                    let dead_reads = unseen.flat_map(|(_, reads)| reads).copied().collect();
-                    take(Woven { web: &web, cells: &group.cells, life, dead_reads, is_linked: true });
-                }
-                None => {
-                    // Finding out took time too.
-                    left -= share / SHARES;
-                    statistics.unlinked_cells += group.cells.len();
-                    unlinked.push(group);
-                }
-            }
+        let complete = groups.partition_point(|group| group.sites <= budget.sites);
+        for (index, group @ Group { pattern, cells, .. }) in groups[..complete].iter().enumerate() {
+            let share = left.min(left / (complete - index) * SHARES) / cells.len();
+            let Some((events, size)) = Events::linked(subject, (accesses, frames), pattern, share) else {
+                // Finding out took time too.
+                left -= share / SHARES;
+                unlinked.push(group);
+                continue;
+            };
+            let web = weaver.weave(subject, &events);
+            left = left.saturating_sub(size.max(web.versions.len()) * cells.len());
+            statistics.linked_cells += cells.len();
+            take(Woven { web: &web, cells, life: pattern.life, dead_reads: self.dead_reads(pattern), is_linked: true });
         }
+        unlinked.extend(&groups[complete..]);
+        statistics.unlinked_cells = unlinked.iter().map(|group| group.cells.len()).sum();
         self.weave_locally(&unlinked, &mut weaver, take);
+    }
+
+    /// Those whose contents may differ from place to place, with the fewest sites first.
+    fn groups(&self, statistics: &mut Statistics) -> Vec<Group> {
+        let Self { subject, accesses, frames, budget } = *self;
+        let demands = self.demands(statistics);
+        let mut groups = cells::group(subject, (accesses, frames), demands, Interest::Pointers, budget.sites);
+        let is_store = |&class: &ClassId| matches!(accesses.classes[class].footprint, Footprint::Store { .. });
+        groups.retain(|Group { pattern, sites, .. }| {
+            *sites > budget.sites || pattern.birth.is_some() || pattern.writers.iter().any(is_store)
+        });
+        groups.sort_by_key(|group| group.sites);
+        groups
+    }
+
+    fn dead_reads(&self, pattern: &Pattern) -> Vec<ReadId> {
+        let readers = pattern.reads_by_function(self.subject, self.accesses);
+        let unseen = readers.filter(|&(reader, _)| !self.frames.sees(pattern.life, reader));
+        unseen.flat_map(|(_, reads)| reads).copied().collect()
     }
 
     fn weave_locally(&self, groups: &[&Group], weaver: &mut Weaver, mut take: impl FnMut(Woven)) {
@@ -133,7 +133,7 @@ impl Selection<'_> {
         let mut holds = FxHashMap::default();
         let mut holds_pointer =
             |start: Location| *holds.entry(start).or_insert_with(|| !pointers.contents(start).is_empty());
-        let (mut demands, mut left) = (Demands::new(), self.budget.versions / 4);
+        let (mut demands, mut left) = (Demands::new(), self.budget.versions);
         for ((width, ..), reads) in alike {
             let Some(rest) = left.checked_sub(width * reads.len()) else {
                 statistics.wide_loads += reads.len();

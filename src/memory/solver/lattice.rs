@@ -16,6 +16,9 @@ const EVERY: u32 = 0;
 /// With so many offsets from one entry, a set is taken to have any.
 const MOST_OFFSETS: usize = 3;
 
+/// A node with more abstract targets returns all its targets to every caller.
+const MOST_ORIGINS: usize = 32;
+
 /// Numbers its items from 1.
 struct Numbering<Item> {
     items: Vec<Item>,
@@ -232,7 +235,14 @@ impl<'a> Lattice<'a> {
         origins
     }
 
-    pub fn shift_origins(&mut self, set: SetId, step: Step) -> SetId {
+    /// `known ∪ (new + step)`, for abstract targets.
+    pub fn join_origins(&mut self, known: SetId, new: SetId, step: Step) -> SetId {
+        let new = self.shift_origins(new, step);
+        let union = self.union(known, new);
+        if union != known && self.sets.len(union) > MOST_ORIGINS { self.anything } else { union }
+    }
+
+    fn shift_origins(&mut self, set: SetId, step: Step) -> SetId {
         if step == Step::ZERO || set == SetId::EMPTY || set == self.anything {
             return set;
         }

@@ -232,8 +232,7 @@ impl<'a> Solver<'a> {
         let mut merged = Fact { all: grown(state.fact.all, fact.all), ..state.fact };
         if self.valid_paths {
             merged.own = grown(state.fact.own, fact.own);
-            let origins = lattice.shift_origins(fact.origins, step);
-            merged.origins = lattice.union(state.fact.origins, origins);
+            merged.origins = lattice.join_origins(state.fact.origins, fact.origins, step);
         }
         if std::mem::replace(&mut state.fact, merged) != merged && !std::mem::replace(&mut state.is_queued, true) {
             self.queue.push_back(node);

@@ -38,7 +38,7 @@ impl Analysed {
     }
 
     fn at(&self, level: PointerLevel) -> Pointers {
-        self.within(level, Budget::DEFAULT).0
+        self.within(level, Budget::LEAST).0
     }
 
     /// The parameters, loads, phis and calls of the reachable functions.
@@ -87,10 +87,10 @@ fn the_dense_solver_agrees_and_each_level_is_within_the_last() {
 #[test]
 fn a_budget_only_loses_precision() {
     let tight = [
-        Budget { versions: 60, ..Budget::DEFAULT },
-        Budget { sites: 4, ..Budget::DEFAULT },
-        Budget { targets: 2, ..Budget::DEFAULT },
-        Budget { steps: 80, ..Budget::DEFAULT },
+        Budget { versions: 60, ..Budget::LEAST },
+        Budget { sites: 4, ..Budget::LEAST },
+        Budget { targets: 2, ..Budget::LEAST },
+        Budget { steps: 80, ..Budget::LEAST },
     ];
     let mut noted = [0; 4];
     for (seed, analysed) in random_programs() {
