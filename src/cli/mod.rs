@@ -101,7 +101,8 @@ impl Command {
 pub fn run_command_line(plugin: &'static [u8]) -> ExitCode {
     let line = CommandLine::parse();
     let command = line.command.unwrap_or(Command::Report(line.report));
-    env_logger::Builder::from_default_env().format_timestamp(None).init();
+    let level = env_logger::Env::default().default_filter_or("warn");
+    env_logger::Builder::from_env(level).format_timestamp(None).format_target(false).init();
     std::panic::set_hook(Box::new(describe_panic));
     let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run(plugin));
     let outcome = match worker {

@@ -85,7 +85,7 @@ impl<'a> Dense<'a> {
     }
 
     fn find_definitions(&mut self, function: FuncId) {
-        let Subject { program, pointers, .. } = self.subject;
+        let program = self.subject.program;
         for instruction in program.functions[function].values.iter() {
             for (cell, life) in self.cells.clone() {
                 let defines = match program.values[instruction].op {

@@ -55,8 +55,7 @@ impl Reader<'_, '_, '_> {
     }
 
     pub fn source(&mut self) -> Parsed<Source> {
-        let derived: [(_, fn(usize) -> Source); 3] =
-            [("inside", Source::Inside), ("around", Source::Around), ("held", Source::Held)];
+        let derived = [("inside", Source::Inside as fn(_) -> _), ("around", Source::Around), ("held", Source::Held)];
         for (name, make) in derived {
             if let Some(source) = self.applied(name, make)? {
                 return Ok(source);
