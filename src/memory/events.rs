@@ -38,7 +38,7 @@ pub struct Event {
 }
 
 /// The events of a group, by function.
-#[derive(Default, PartialEq, Eq)]
+#[derive(Default)]
 pub struct Events(Vec<Event>);
 
 impl Events {
@@ -115,10 +115,6 @@ impl Events {
         }
         reads.iter().for_each(|&read| events.push(subject, accesses.reads[read].instruction, Action::Read(read)));
         events.sorted()
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
     }
 
     pub fn by_function<'a>(&'a self, subject: Subject<'a>) -> impl Iterator<Item = (FuncId, &'a [Event])> {

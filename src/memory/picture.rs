@@ -1,6 +1,6 @@
 //! One function's memory SSA form as a plain graph, for drawing.
 
-use super::accesses::{ReadId, Span};
+use super::accesses::ReadId;
 use super::cells::{Cell, Interest};
 use super::events::{Action, Event, Events};
 use super::frames::Life;

@@ -1,13 +1,12 @@
 //! Questions about memory SSA, for cells of any type. The webs that they need are built on demand.
 
 use super::Subject;
-use super::accesses::{Accesses, Footprint, ReadId, Span, WriteId};
+use super::accesses::{Accesses, ReadId, Span, WriteId};
 use super::cells::{self, Cell, Demands, Group, Interest};
 use super::events::{Action, Event, Events};
 use super::frames::{Frames, Life};
 use super::web::{Version, VersionId, Weaver, Web};
 use crate::ir::{FuncId, Op, ValueId};
-use crate::pointer::ObjectId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An access with more targets is not taken apart into cells.

@@ -34,7 +34,7 @@ pub struct Catalogue<'program> {
     built_in: usize,
     by_name: FxHashMap<String, Vec<usize>>,
     by_prefix: Vec<(String, usize)>,
-    pub slots: Vec<Box<str>>,
+    pub slot_count: usize,
 }
 
 impl<'program> Catalogue<'program> {
@@ -59,7 +59,7 @@ impl<'program> Catalogue<'program> {
                 }
             }
         }
-        Self { program, entries, built_in, by_name, by_prefix, slots: parser.slots.into_list() }
+        Self { program, entries, built_in, by_name, by_prefix, slot_count: parser.slots.count() }
     }
 
     pub fn look_up(&self, function: &Function) -> Verdict {

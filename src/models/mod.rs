@@ -31,7 +31,7 @@ use signature::Signature;
 #[derive(Debug, Default)]
 pub struct Models {
     bound: SecondaryMap<FuncId, Option<Box<(Signature, Model)>>>,
-    slots: Vec<Box<str>>,
+    slot_count: usize,
 }
 
 impl Models {
@@ -46,7 +46,7 @@ impl Models {
             }
             bound[id] = verdict.model.map(Box::new);
         }
-        Self { bound, slots: catalogue.slots }
+        Self { bound, slot_count: catalogue.slot_count }
     }
 
     /// What a call of the function does. The model stands in for the body, if there is one, but for a marker's:
@@ -62,10 +62,6 @@ impl Models {
     }
 
     pub fn slot_count(&self) -> usize {
-        self.slots.len()
-    }
-
-    pub fn slot_name(&self, slot: Slot) -> &str {
-        &self.slots[slot.0 as usize]
+        self.slot_count
     }
 }

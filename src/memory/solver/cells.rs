@@ -3,7 +3,7 @@
 use super::lattice::Step;
 use super::sites::{Definition, Store};
 use super::{Edge, Fact, Node, Solver};
-use crate::ir::{FuncId, Linkage, Piece, Symbol, ValueId};
+use crate::ir::{FuncId, Piece, Symbol, ValueId};
 use crate::memory::Subject;
 use crate::memory::accesses::{Stored, WriteId, is_plain};
 use crate::memory::cells::Cell;

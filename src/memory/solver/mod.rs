@@ -16,7 +16,7 @@ mod values;
 
 use super::accesses::{Accesses, ReadId, WriteId};
 use super::{Budget, Statistics, Subject};
-use crate::ir::{FuncId, ValueId};
+use crate::ir::ValueId;
 use crate::pointer::sets::SetId;
 use crate::pointer::{Location, TargetsId};
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl, packed_option::PackedOption};

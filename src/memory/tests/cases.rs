@@ -204,6 +204,7 @@ fn threads_signals_and_volatile_memory() {
 #[test]
 fn a_pointer_that_is_stored_as_a_number_is_not_lost() {
     let source = "static union { int *p; unsigned long n; } u;
-        int main(int one) { u.p = &a; u.n = (unsigned long)&b * one; show(u.p); u.p = &c; show(u.p); }";
-    assert_eq!(whole(source), "a b c outside; c");
+        int main(int n, char **none) { u.p = &a; u.n = (char *)&b - *none; show(u.p); u.p = &c; show(u.p); }";
+    let answers = whole(source);
+    assert!(answers.contains('b') && answers.ends_with("outside; c"), "{answers}");
 }

@@ -26,10 +26,8 @@ impl Names {
         *self.0.entry(name.into()).or_insert(next)
     }
 
-    pub fn into_list(self) -> Vec<Box<str>> {
-        let mut list: Vec<_> = self.0.into_iter().collect();
-        list.sort_unstable_by_key(|&(_, number)| number);
-        list.into_iter().map(|(name, _)| name).collect()
+    pub fn count(&self) -> usize {
+        self.0.len()
     }
 }
 
