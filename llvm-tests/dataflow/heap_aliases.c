@@ -44,7 +44,7 @@ static int in_memory(int n) {
 // CHECK-LABEL: escapes {{.*}}
 static void escapes(void) {
   struct node *a = make();
-  outside(a); // CHECK:      [[#@LINE]] a->left->…, a->right->…
+  outside(a); // CHECK:      [[#@LINE]] a->…
 }             // CHECK-NEXT: [[#@LINE]] -
               // CHECK-NEXT: dead from here: a
 

@@ -303,3 +303,65 @@ impl<'a, P: FlowProblem> FlowContext<'a, P> {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::llvm::testing::compile;
+    use std::collections::BTreeSet;
+
+    /// The globals whose first value may yet be read.
+    struct LiveGlobals;
+
+    impl FlowProblem for LiveGlobals {
+        type Fact = BTreeSet<Variable>;
+        const DIRECTION: Direction = Direction::Backward;
+
+        fn bottom(&self) -> Self::Fact {
+            BTreeSet::new()
+        }
+
+        fn boundary(&self) -> Self::Fact {
+            BTreeSet::new()
+        }
+
+        fn join(&self, a: &Self::Fact, b: &Self::Fact) -> Self::Fact {
+            a | b
+        }
+
+        fn transfer(&self, statement: &Statement, live: &mut Self::Fact) {
+            if let Some((variable, _)) = statement.assignment() {
+                live.remove(&variable);
+            }
+            live.extend(statement.reads().into_iter().filter(Variable::is_global));
+        }
+    }
+
+    #[test]
+    fn a_backward_problem_has_a_context_for_each_future() {
+        let source = "int a, b;
+            void set(void) { a = -5; }
+            void (*indirect)(void) = set;
+            int main(void) {
+                set();
+                int sum = a + b;
+                indirect();
+                return sum + a;
+            }";
+        let analysis = Analysis::new(&compile(source, "c", &[]), &Config { whole_program: true, ..Config::default() });
+        let (flow, mut found) = (analysis.flow(LiveGlobals), BTreeSet::new());
+        for context in flow.contexts(analysis.function("set").unwrap()) {
+            let lines: Vec<_> = context.call_string().filter_map(|call| Some(call.place()?.line)).collect();
+            context.for_each_statement(|statement, before, after| {
+                if let Some((variable, constant)) = statement.assignment() {
+                    assert_eq!((statement.writes(), constant), (vec![variable], Some(-5)));
+                    let names = |live: &BTreeSet<_>| live.iter().map(Variable::name).collect::<Vec<_>>().join(" ");
+                    found.insert(format!("{lines:?}: {} / {}", names(before), names(after)));
+                }
+            });
+        }
+        assert_eq!(Vec::from_iter(found), ["[5]: b indirect / a b indirect", "[7]:  / a"]);
+        assert!(flow.is_exact());
+    }
+}

@@ -16,6 +16,9 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+/// Further expressions of one scope are never called available, which bounds the size of a fact.
+const MOST_EXPRESSIONS: usize = 8192;
+
 /// The expressions of one function, or those over globals alone.
 #[derive(Clone, Default)]
 pub(super) struct Scope {
@@ -60,7 +63,7 @@ impl<'a> AvailableProblem<'a> {
             expressions,
             global: Scope::default(),
             local: SecondaryMap::new(),
-            shared: globals.next_multiple_of(usize::BITS as usize),
+            shared: globals.min(MOST_EXPRESSIONS).next_multiple_of(usize::BITS as usize),
             bits: SecondaryMap::new(),
             changed_by_step: FxHashMap::default(),
             changed_by_call: FxHashMap::default(),
@@ -76,6 +79,9 @@ impl<'a> AvailableProblem<'a> {
             Some(Some(procedure)) => (&mut self.local[procedure], self.shared),
             Some(None) => return,
         };
+        if scope.expressions.len() == MOST_EXPRESSIONS {
+            return;
+        }
         let bit = first + scope.expressions.len();
         scope.expressions.push(id);
         self.bits[id] = Some(bit);

@@ -221,18 +221,20 @@ fn available_lists(names: &Names, solved: &Availability, function: FuncId, most:
 fn endings(links: &[Link]) -> Vec<Option<&'static str>> {
     let index: FxHashMap<_, _> = links.iter().enumerate().map(|(at, it)| ((it.root, &*it.fields), at)).collect();
     let parent_of = |link: &Link| index.get(&(link.root, link.fields.split_last()?.1)).copied();
+    let goes_on = |link: &Link| link.status == Status::Followed { goes_on: true };
     let (mut is_extended, mut has_end) = (vec![false; links.len()], vec![false; links.len()]);
     for (at, link) in links.iter().enumerate().rev() {
-        has_end[at] |= link.fields.is_empty() || !is_extended[at] && link.status != Status::Followed { goes_on: true };
+        has_end[at] = !goes_on(link) && (has_end[at] || !is_extended[at] || link.fields.is_empty());
         if let Some(parent) = parent_of(link) {
             is_extended[parent] |= matches!(link.status, Status::Followed { .. });
             has_end[parent] |= has_end[at];
         }
     }
     let ending = |(at, link): (usize, &Link)| match link.status {
-        Status::Followed { .. } if has_end[at] => (!is_extended[at]).then_some(""),
-        Status::Followed { .. } => parent_of(link).is_none_or(|parent| has_end[parent]).then_some("->…"),
         Status::Aliased | Status::Dead => None,
+        _ if parent_of(link).is_some_and(|parent| !has_end[parent]) => None,
+        _ if has_end[at] => (!is_extended[at]).then_some(""),
+        _ => Some("->…"),
     };
     links.iter().enumerate().map(ending).collect()
 }

@@ -5,6 +5,9 @@ use crate::dataflow::engine::{Call, Direction, Problem, ProcedureId};
 use crate::ir::{Op, Program, Type, ValueId, VariableId};
 use std::collections::BTreeMap;
 
+/// Further variables are not shown.
+const MOST_HELD: usize = 256;
+
 pub(super) struct Holdings<'a>(pub &'a Program);
 
 /// `None` is on no path.
@@ -38,10 +41,9 @@ impl Problem<Step> for Holdings<'_> {
             Op::Phi { variable: Some(variable), .. } => (variable, instruction),
             _ => return,
         };
-        if self.0.values[value].ty == Type::Pointer {
+        held.remove(&variable);
+        if self.0.values[value].ty == Type::Pointer && held.len() < MOST_HELD {
             held.insert(variable, value);
-        } else {
-            held.remove(&variable);
         }
     }
 

@@ -34,7 +34,7 @@ pub enum Root {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
-    /// The program may follow this path. If it `goes_on`, then also longer ones that are not listed.
+    /// The program may follow this path. If it `goes_on`, then also longer ones than those listed.
     Followed { goes_on: bool },
     /// Not by this path, but perhaps by another.
     Aliased,
@@ -61,15 +61,17 @@ struct Twig {
     status: Status,
 }
 
+type Targets = Rc<[Location]>;
+
 /// What a tree depends on: the targets of a pointer, its graph and the type of its targets.
-type Seed = (Rc<[Location]>, GraphId, Option<SourceTypeId>);
+type Seed = (Targets, GraphId, Option<SourceTypeId>);
 
 #[derive(Default)]
 pub(super) struct Trees {
     grown: FxHashMap<Seed, Rc<[Twig]>>,
     resolved: FxHashMap<GraphId, GraphId>,
     /// The slots of a field of some targets, and the targets of its link.
-    crossed: FxHashMap<(Rc<[Location]>, Field), (SlotsId, Rc<[Location]>)>,
+    crossed: FxHashMap<(Targets, Field), (SlotsId, Targets)>,
 }
 
 /// The pointers inside a value, each with the type that it points to.
@@ -129,7 +131,7 @@ impl HeapLiveness<'_> {
         all
     }
 
-    fn cross(&mut self, targets: &Rc<[Location]>, field: Field) -> (SlotsId, Rc<[Location]>) {
+    fn cross(&mut self, targets: &Targets, field: Field) -> (SlotsId, Targets) {
         let (program, pointers, slots) = (self.supergraph.program, self.supergraph.pointers, self.liveness.slots());
         let crossed = self.trees.crossed.entry((targets.clone(), field)).or_insert_with(|| {
             let distance = match field {
@@ -253,12 +255,14 @@ impl HeapLiveness<'_> {
         let has_lines = program.functions[function].place.is_some();
         for (&variable, &value) in &point.held {
             let (root, pointee) = (Root::Variable(variable), pointee_of(program, variable));
+            let graph = self.graph_of(&point.roots, value);
             if self.liveness.is_promoted(variable) {
                 let is_live = point.live.own.contains(&Holder::Promoted(variable));
-                let status = if is_live { Status::Followed { goes_on: false } } else { Status::Dead };
+                let goes_on = self.resolved(graph) == GraphId::ANYTHING
+                    && !self.tree((targets(value), graph, pointee)).is_empty();
+                let status = if is_live { Status::Followed { goes_on } } else { Status::Dead };
                 links.push(Link { root, pointee, fields: Rc::from([]), status });
             }
-            let graph = self.graph_of(&point.roots, value);
             self.add_links(point, root, (targets(value), graph, pointee), &mut links);
         }
         for &Storage { object, variable, graph } in storage {

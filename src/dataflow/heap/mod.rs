@@ -20,9 +20,10 @@ pub use links::{Link, Root, Status};
 use super::bits::unite;
 use super::engine::{ProcedureId, ValueContexts, sweep};
 use super::live::Liveness;
-use super::slots::{Access, SlotsId, UNFOLLOWED};
+use super::slots::{Access, SlotsId};
 use super::supergraph::shares_control;
 use super::{Step, Supergraph};
+use crate::cfg::Adjacency;
 use crate::ir::ValueId;
 use crate::models::{Content, Model, Role};
 use cranelift_entity::SecondaryMap;
@@ -46,6 +47,8 @@ pub struct HeapLiveness<'a> {
     holdings: ValueContexts<Held>,
     /// The loads of links, by what they may read.
     loads: BTreeMap<SlotsId, Vec<ValueId>>,
+    /// By slot, the keys of `loads` that have it.
+    readers: Adjacency<SlotsId>,
     /// The graphs of what is loaded from where a store may write.
     after_store: FxHashMap<SlotsId, Rc<[GraphId]>>,
     /// What anything but a load of a link may read.
@@ -88,6 +91,10 @@ impl<'a> HeapLiveness<'a> {
                 }
             }
         }
+        loads.retain(|_, loads| !loads.is_empty());
+        let slots = &*liveness.slots();
+        let readers: Vec<_> = loads.keys().flat_map(|&read| slots[read].ones().map(move |slot| (slot, read))).collect();
+        let readers = Adjacency::new(slots.len(), &readers);
         let explicit = Explicit { supergraph, graphs: RefCell::new(Graphs::new()), touched, of_global: <_>::default() };
         let mut heap = Self {
             supergraph,
@@ -96,6 +103,7 @@ impl<'a> HeapLiveness<'a> {
             holdings: ValueContexts::solve(&supergraph.graph, &Holdings(program), 1),
             explicit,
             loads,
+            readers,
             after_store: FxHashMap::default(),
             read_without_root: read_in_bulk.clone(),
             read_in_bulk,
@@ -111,10 +119,9 @@ impl<'a> HeapLiveness<'a> {
     }
 
     /// The graphs of the links that may be loaded from the slots.
-    fn loaded_from(&mut self, written: &FixedBitSet) -> Vec<GraphId> {
-        let (slots, graphs) = (&*self.liveness.slots(), self.explicit.graphs.borrow());
-        let loads =
-            self.loads.iter().filter(|&(&read, _)| !slots[read].is_disjoint(written)).flat_map(|(_, loads)| loads);
+    fn loaded_from(&self, written: &FixedBitSet) -> Vec<GraphId> {
+        let classes: FxHashSet<_> = written.ones().flat_map(|slot| &self.readers[slot]).collect();
+        let (loads, graphs) = (classes.into_iter().flat_map(|class| &self.loads[class]), self.explicit.graphs.borrow());
         let mut successors: Vec<_> = loads.map(|&load| graphs.successor(load)).collect();
         successors.sort_unstable();
         successors.dedup();

@@ -153,7 +153,7 @@ fn product(op: BinaryOp, wrap: Wrap, bits: u8, a: Progression, b: Progression) -
 
 fn quotient(a: Progression, b: Progression) -> Option<Progression> {
     let b = b.clip(1, u128::MAX)?;
-    let stride = if b.span == 0 && a.stride % b.start == 0 { a.stride / b.start } else { 1 };
+    let stride = if b.span == 0 && a.stride.is_multiple_of(b.start) { a.stride / b.start } else { 1 };
     Some(Progression::between(a.start / b.last(), a.last() / b.start, stride))
 }
 
