@@ -25,7 +25,12 @@ pub fn value_without_paths(blind: &Solution, function: FuncId, value: ValueId) -
 }
 
 pub fn is_narrower(leaf: &Leaf, than: &Leaf) -> bool {
-    leaf.shape != than.shape && leaf.is_within(than)
+    leaf.shape != than.shape && is_within(leaf, than)
+}
+
+/// A fact says nothing of a value that was never written, so whether it may be one does not count.
+fn is_within(leaf: &Leaf, other: &Leaf) -> bool {
+    leaf.is_within(&other.clone().or_unwritten(true))
 }
 
 impl Comparison {
@@ -49,7 +54,7 @@ impl Comparison {
             (None, None) => {}
             (None, Some(_)) => self.narrower += 1,
             (Some(joined), Some(blind)) if is_narrower(&joined, &blind) => self.narrower += 1,
-            (Some(joined), Some(blind)) if joined.is_within(&blind) => {
+            (Some(joined), Some(blind)) if is_within(&joined, &blind) => {
                 self.narrower_on_a_path += usize::from(leaves.any(|leaf| is_narrower(leaf, &blind)));
             }
             (Some(_), _) => self.wider += 1,
