@@ -14,6 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// How many blocks may lie between the test of a C `assert` and its failure.
 const LONGEST_ASSERT: usize = 32;
 
+/// How far behind a load its use is looked for.
+const NEAREST_USE: usize = 64;
+
 /// All that was answered at one site.
 #[derive(Clone, Copy, Default)]
 struct Tally {
@@ -51,7 +54,9 @@ pub fn findings(
                 let marker = marker(program, models, pointers, site, kind);
                 let is_failure =
                     marker.and_then(|it| models.model(it)).is_some_and(|it| it.role == Some(Role::AssertFailure));
-                let tally = tallies.get(&(site, kind)).copied().unwrap_or_default();
+                let mut tally = tallies.get(&(site, kind)).copied().unwrap_or_default();
+                let is_harmless = kind == Kind::Uninit && tally.fails && !is_used_at_once(program, site);
+                tally.is_open |= is_harmless;
                 let verdict = match solution.function(function) {
                     None => Verdict::Unreachable,
                     Some(solved) if is_failure => of_c_assert(program, solved, site),
@@ -61,7 +66,9 @@ pub fn findings(
                 let mut witness = worst.map(|(context, answer)| witness(&mut solution.terms, context, &answer));
                 // An access that goes wrong reads nothing, which is no second fault.
                 let goes_wrong = |other: &Finding| other.witness.as_ref().is_some_and(|it| it.certain);
-                if kind == Kind::Uninit && findings.iter().rev().take_while(|it| it.site == site).any(goes_wrong) {
+                if is_harmless
+                    || kind == Kind::Uninit && findings.iter().rev().take_while(|it| it.site == site).any(goes_wrong)
+                {
                     witness.iter_mut().for_each(|witness| witness.certain = false);
                 }
                 findings.push(Finding { function, site, kind, verdict, marker, witness });
@@ -130,6 +137,24 @@ fn is_reached(program: &Program, solved: &Solved, site: ValueId) -> bool {
         Some(before) => solved.merged.value(instructions.nth(before)) != Term::BOTTOM,
         None => solved.merged.guard(block) != Term::BOTTOM,
     }
+}
+
+/// Whether its own block computes with what a load yields. Compilers load early, and copy what was never written, so
+/// a load alone is no fault.
+fn is_used_at_once(program: &Program, read: ValueId) -> bool {
+    let (Op::Load { .. }, Some(block)) = (&program.values[read].op, program.values[read].block) else { return true };
+    let block = &program.blocks[block];
+    let uses = |user: ValueId| {
+        let (op, mut is_operand) = (&program.values[user].op, false);
+        op.for_each_operand(|operand| is_operand |= operand == read);
+        is_operand
+            && !matches!(
+                op,
+                Op::Store { .. } | Op::Insert { .. } | Op::Select { .. } | Op::Write { .. } | Op::Bind { .. }
+            )
+    };
+    block.terminator.operand() == Some(read)
+        || block.instructions.iter().skip(block.instructions.position(read)).take(NEAREST_USE).any(uses)
 }
 
 fn marker(program: &Program, models: &Models, pointers: &Pointers, site: ValueId, kind: Kind) -> Option<FuncId> {

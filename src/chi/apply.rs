@@ -40,11 +40,6 @@ impl<L: Lattice> Store<L> {
         self.expand(op, a, b, &strict, &mut function)
     }
 
-    /// As [`Store::apply`], for one term.
-    pub fn map(&mut self, op: OpKey, term: Term, mut function: impl FnMut(&L) -> Option<L>) -> Term {
-        self.apply(op, term, Term::TOP, |leaf, _| function(leaf))
-    }
-
     /// Replaces each leaf by another, or by [`Term::BOTTOM`], for a function that no [`OpKey`] can name.
     pub fn substitute(&mut self, term: Term, replacements: &[(Term, Term)]) -> Term {
         let Some((symbol, mut children)) = self.split(term) else {

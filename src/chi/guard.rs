@@ -14,11 +14,6 @@ impl<L: Lattice> Store<L> {
         self.expand(Builtin::Mask.key(0), term, guard, &trivial, &mut |leaf, _| Some(leaf.clone()))
     }
 
-    /// The guard of the paths on which `term` has a value.
-    pub fn support(&mut self, term: Term) -> Term {
-        self.mask(Term::REACHED, term)
-    }
-
     /// The guard of the paths on which `term` has one of the leaves that `wanted` picks.
     pub fn paths_where(&mut self, term: Term, mut wanted: impl FnMut(&Self, Term) -> bool) -> Term {
         let verdict = |leaf| (leaf, if wanted(self, leaf) { Term::REACHED } else { Term::BOTTOM });

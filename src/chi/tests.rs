@@ -106,8 +106,9 @@ fn figure_5(s: &mut Store<Flat>, l: u32) -> Term {
     let (head, branch, one) = (Symbol(2 * l - 2), Symbol(2 * l - 1), s.leaf(Flat(Some(1))));
     let mut x = one;
     loop {
-        let arms = [1, -1]
-            .map(|step: i32| s.map(OpKey { detail: step as u64, ..ADD }, x, |x| Some(Flat(x.0.map(|x| x + step)))));
+        let arms = [1, -1].map(|step: i32| {
+            s.apply(OpKey { detail: step as u64, ..ADD }, x, x, |x, _| Some(Flat(x.0.map(|x| x + step))))
+        });
         let body = s.node(branch, &arms);
         let aged = s.age(body, Symbol(0), 0, &|symbol| symbol.0.checked_sub(2).map(Symbol));
         let next = s.node(head, &[one, aged]);
@@ -171,7 +172,7 @@ fn check_pair(s: &mut Store<Set>, arities: &[usize], left: &Table, right: &Table
     assert_eq!(s.mask(a, b), build(s, arities, &masked));
     assert_eq!(s.is_within(a, b), zipped(|a, b| a & !b).iter().all(|&extra| extra == 0));
 
-    let guard = s.support(b);
+    let guard = s.mask(Term::REACHED, b);
     let seen = s.under(a, guard);
     for (path, value) in tabulate(s, arities, seen).into_iter().enumerate() {
         assert!(masked[path] == 0 || masked[path] == value);

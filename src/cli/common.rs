@@ -59,7 +59,13 @@ impl Run {
     }
 
     pub fn lower(&mut self, module: &Module) -> (Program, Origins) {
-        self.stats.phase("lower", || module.lower())
+        let (program, origins) = self.stats.phase("lower", || module.lower());
+        if self.config.whole_program
+            && !program.function_named("main").is_some_and(|it| program.functions[it].has_body())
+        {
+            eprintln!("chi-llvm: warning: with --whole-program and no `main`, next to nothing is reachable");
+        }
+        (program, origins)
     }
 
     pub fn analyse_pointers(&mut self, program: &Program) -> (Models, Pointers) {

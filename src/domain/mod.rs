@@ -10,4 +10,4 @@ pub use crate::pointer::Offsets;
 pub use int::Int;
 pub use leaf::{Leaf, Part, Shape};
 pub use octagon::{Octagon, Signed};
-pub use pointer::{Instance, MOST_TARGETS, Pointer, Storage, Target, Targets};
+pub use pointer::{Instance, Pointer, Storage, Target, Targets};

@@ -5,7 +5,7 @@ use crate::pointer::ObjectId;
 use smallvec::SmallVec;
 
 /// The most targets that a pointer lists.
-pub const MOST_TARGETS: usize = 8;
+const MOST_TARGETS: usize = 8;
 
 /// Which of the real blocks that an object stands for. Any number but [`Instance::ANY`] names one block, in one frame
 /// of one function, and different numbers name different blocks.

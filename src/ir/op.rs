@@ -223,7 +223,6 @@ pub enum Op {
     Alloca {
         size: u64,
         count: Option<ValueId>,
-        align: u64,
         variable: Option<VariableId>,
     },
     Load {

@@ -58,7 +58,6 @@ pub enum SourceType {
     },
     /// A struct, class or union. A base class is a member with an empty name.
     Record {
-        name: Box<str>,
         members: Box<[Member]>,
     },
     Other,

@@ -6,7 +6,7 @@
 
 use super::leaves::{Algebra, Step};
 use super::state::Span;
-use crate::chi::{Lattice, Term};
+use crate::chi::Term;
 use crate::domain::{Leaf, Offsets, Shape};
 use crate::ir::{FuncId, Type};
 use crate::pointer::{ObjectId, ObjectKind, TargetsId};

@@ -29,7 +29,7 @@ mod symbols;
 mod world;
 
 pub use solution::{Answer, Budget, Context, ContextId, Frame, Solution, Solved};
-pub use symbols::{Decision, Meaning, OUTCOMES, Symbols};
+pub use symbols::{Decision, OUTCOMES, Symbols};
 
 use crate::chi::Epoch;
 use crate::config::{Config, ContextPolicy};

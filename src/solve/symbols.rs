@@ -6,7 +6,7 @@
 use crate::cfg::{Cfg, LoopId};
 use crate::chi::Symbol;
 use crate::ir::{BlockId, Function, Op, Program, ValueId};
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 
 /// The children of a [`Decision::Outcome`]. Where a call has fewer outcomes, the last repeats.
 pub const OUTCOMES: usize = 4;

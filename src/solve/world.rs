@@ -86,9 +86,7 @@ impl<'p> World<'p> {
         let (mut stored, mut ended) = (FxHashSet::default(), FxHashSet::default());
         for (id, value) in &program.values {
             match &value.op {
-                Op::Store { value, .. } | Op::AtomicUpdate { value, .. } => {
-                    drop(stored.insert(pointers.targets(*value)))
-                }
+                Op::Store { value, .. } | Op::AtomicUpdate { value, .. } => stored.extend([pointers.targets(*value)]),
                 Op::Call(call) => {
                     let arguments = || call.args.iter().map(|&argument| pointers.targets(argument));
                     for &callee in pointers.callees(id) {
@@ -108,7 +106,9 @@ impl<'p> World<'p> {
             self.stored.insert(object);
             self.short_lived.insert(object);
         }
-        ended.into_iter().flat_map(objects).for_each(|object| drop(self.short_lived.insert(object)));
+        for object in ended.into_iter().flat_map(objects) {
+            self.short_lived.insert(object);
+        }
         for block in program.blocks.values() {
             let Terminator::Return(Some(result)) = block.terminator else { continue };
             for object in objects(pointers.targets(result)) {

@@ -130,10 +130,6 @@ impl Octagon {
         self.closed().combine(&other.closed(), i128::max)
     }
 
-    pub fn meet(&self, other: &Self) -> Option<Self> {
-        self.combine(other, i128::min).close()
-    }
-
     /// Raises the bounds that `next` breaks to -1 or 0, where `<` and `≤` hold, or else drops them.
     /// Chains are finite if each result is the next call's `self` unchanged.
     pub fn widen(&self, next: &Self) -> Self {

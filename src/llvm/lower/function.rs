@@ -95,8 +95,8 @@ impl FunctionLowering<'_> {
         self.resolve_loads(&items);
 
         let entry = (!ranges.is_empty()).then(|| self.block_id(0));
-        for index in 0..param_count {
-            self.lower_item(items[index], values.nth(index), entry);
+        for (index, &item) in items.iter().enumerate().take(param_count) {
+            self.lower_item(item, values.nth(index), entry);
         }
         for (block, range) in ranges.iter().enumerate() {
             for index in range.clone() {

@@ -135,7 +135,7 @@ impl FunctionLowering<'_> {
             (None, Some(stride), Type::Int(_)) => (stride, Some(self.operand(count))),
             _ => (1, Some(self.shared.unknown(Type::Int(self.shared.program.pointer_bits)))),
         };
-        Some(Op::Alloca { size, count, align: alloca.alignment(), variable: self.variable_at(alloca) })
+        Some(Op::Alloca { size, count, variable: self.variable_at(alloca) })
     }
 
     /// `None` in another address space, and for a value of no fixed size.

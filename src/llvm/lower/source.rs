@@ -64,7 +64,7 @@ impl Lowering {
             }
             Kind::Record => {
                 let members = parts.filter(|part| part.kind == Kind::Member).filter_map(|part| self.member_of(&part));
-                SourceType::Record { members: members.collect(), name: description.name.to_boxed_str() }
+                SourceType::Record { members: members.collect() }
             }
             _ => return None,
         })

@@ -380,6 +380,8 @@ impl Evaluation<'_, '_> {
             match target.offsets {
                 Offsets::ZERO if is_heap && target.storage.is_named() => this.is_alive(state, target.storage),
                 offsets if is_heap && offsets.contains(Offsets::ZERO) => (unknown, unknown),
+                // A test against a small buffer's address, as in `std::string`, cannot rule out a block without a name.
+                _ if !is_heap && !this.world.is_single(target.storage) => (unknown, unknown),
                 _ => (this.solver.algebra.truth(Some(false)), unknown),
             }
         };

@@ -14,7 +14,7 @@ use crate::cfg::LoopId;
 use crate::chi::Term;
 use crate::domain::Octagon;
 use crate::ir::BlockId;
-use crate::solve::state::{Arm, Cells, Facts, Slot, State};
+use crate::solve::state::{Arm, Facts, Slot, State};
 use crate::solve::{Budget, Decision};
 
 /// Before this round, what does not look like a counter is only joined, as it often takes just a few values.

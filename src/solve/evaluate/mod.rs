@@ -22,7 +22,7 @@ mod strings;
 
 use super::body::{Body, Packs};
 use super::leaves::Algebra;
-use super::state::{Arm, Cell, Cells, Facts, State};
+use super::state::{Arm, Cells, State};
 use super::summary::{Entry, Exported, Summary};
 use super::world::World;
 use super::{Answer, Budget, ContextId, Frame, Solver};

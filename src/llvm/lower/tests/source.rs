@@ -14,8 +14,8 @@ fn variables_have_their_places_and_types() {
     assert_eq!(["head", "n"].map(|name| variable(&program, name).place.unwrap().line), [2, 3]);
     assert!(matches!(op(&program, "n"), Op::Param { variable: Some(_), .. }));
 
-    let SourceType::Record { name, members } = type_of("head") else { panic!() };
-    assert_eq!((&**name, &*members[1].name, members[1].offset, members[1].size), ("Node", "grid", 8, 12));
+    let SourceType::Record { members } = type_of("head") else { panic!() };
+    assert_eq!((&*members[1].name, members[1].offset, members[1].size), ("grid", 8, 12));
     let next = &program.source_types[members[0].ty];
     assert!(matches!(next, SourceType::Pointer { pointee } if *pointee == variable(&program, "head").ty));
     let SourceType::Array { element: row, element_size: 6 } = program.source_types[members[1].ty] else { panic!() };
