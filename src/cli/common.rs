@@ -63,7 +63,7 @@ impl Run {
         if self.config.whole_program
             && !program.function_named("main").is_some_and(|it| program.functions[it].has_body())
         {
-            eprintln!("chi-llvm: warning: with --whole-program and no `main`, next to nothing is reachable");
+            log::warn!("with --whole-program and no `main`, next to nothing is reachable");
         }
         (program, origins)
     }
