@@ -1,6 +1,7 @@
 //! What a user may choose about an analysis.
 
 use crate::plan::Kinds;
+use std::time::Duration;
 
 /// How much of the order of statements and calls the pointer analysis respects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,6 +85,10 @@ pub struct Config {
     pub allocations_succeed: bool,
     /// Added to the built-in models. A later model of a function overrides an earlier one.
     pub models: Vec<ModelFile>,
+    /// Give a coarser answer rather than take much longer. With it, two runs may differ.
+    pub time_limit: Option<Duration>,
+    /// Give a coarser answer rather than let the process take many more bytes.
+    pub memory_limit: Option<usize>,
 }
 
 impl Default for Config {
@@ -99,6 +104,8 @@ impl Default for Config {
             models: Vec::new(),
             checks: Kinds::default(),
             allocations_succeed: false,
+            time_limit: None,
+            memory_limit: None,
         }
     }
 }

@@ -12,6 +12,7 @@ mod domain;
 mod driver;
 mod encoding;
 mod ir;
+mod limits;
 mod llvm;
 mod memory;
 mod models;

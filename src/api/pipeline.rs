@@ -5,12 +5,14 @@ use crate::check::{self, Finding};
 use crate::config::{Config, PointerLevel};
 use crate::dataflow::Supergraph;
 use crate::ir::{FuncId, Program};
+use crate::limits::{Coarsening, Limits, Stage};
 use crate::memory::{self, Subject};
 use crate::models::Models;
 use crate::plan::{Kind, Kinds};
 use crate::pointer::{self, Pointers};
-use crate::report::{Facts, Memo, Names};
+use crate::report::{Facts, Memo, Names, Premises};
 use crate::solve::{self, Budget, Solution};
+use std::time::Duration;
 
 /// The most names that one line of the statistics lists.
 const MOST_LISTED: usize = 10;
@@ -23,19 +25,26 @@ pub struct Analysis {
     pub(crate) pointers: Pointers,
     pub(crate) solution: Solution,
     pub(crate) findings: Vec<Finding>,
+    coarsened: Vec<Coarsening>,
     memo: Memo,
 }
 
 /// The pipeline as far as the call graph.
-pub(crate) fn analyse_pointers(program: &Program, config: &Config, stats: &mut Stats) -> (Models, Pointers) {
+pub(crate) fn analyse_pointers(program: &Program, config: &Config, stats: &mut Stats) -> (Models, Pointers, Limits) {
+    let mut limits = Limits::new(config, program, stats.elapsed());
     let models = stats.phase("models", || Models::bind(program, config));
-    let pointers = stats.phase("pointers", || pointer::analyse(program, &models, config));
+    let pointers =
+        stats.phase("pointers", || pointer::analyse(program, &models, config, limits.allowance(Stage::Andersen)));
+    limits.note(Stage::Andersen, pointers.reached_limit());
+    limits.keep(pointers.set_bytes());
     let subject = Subject { program, models: &models, pointers: &pointers };
-    let (pointers, figures) = stats.phase("memory", || memory::refine(subject, config));
+    let (pointers, figures) =
+        stats.phase("memory", || memory::refine(subject, config, limits.allowance(Stage::PointerFlow)));
+    limits.note(Stage::PointerFlow, figures.reached_limit);
     if config.pointers != PointerLevel::Andersen {
         note_memory_figures(&figures, stats);
     }
-    (models, pointers)
+    (models, pointers, limits)
 }
 
 fn note_memory_figures(figures: &memory::Statistics, stats: &mut Stats) {
@@ -52,8 +61,8 @@ fn note_memory_figures(figures: &memory::Statistics, stats: &mut Stats) {
 
 impl Analysis {
     pub(crate) fn run(program: Program, config: &Config, stats: &mut Stats) -> Self {
-        let (models, pointers) = analyse_pointers(&program, config, stats);
-        let mut solution = stats.phase("solve", || solve::solve(&program, &models, &pointers, config));
+        let (models, pointers, mut limits) = analyse_pointers(&program, config, stats);
+        let mut solution = stats.phase("solve", || solve::solve(&program, &models, &pointers, config, &mut limits));
         let mut findings = match config.checks {
             Kinds::NONE => Vec::new(),
             _ => stats.phase("check", || check::run(&program, &models, &pointers, config, &mut solution)),
@@ -63,18 +72,26 @@ impl Analysis {
             findings.extend(stats.phase("dead stores", find));
             findings.sort_by_key(|finding| (finding.site, finding.kind));
         }
-        Self { memo: Memo::new(&program), program, config: config.clone(), models, pointers, solution, findings }
+        let (memo, coarsened) = (Memo::new(&program), limits.coarsened);
+        Self { memo, program, config: config.clone(), models, pointers, solution, findings, coarsened }
+    }
+
+    /// Whether [`Config::time_limit`] or [`Config::memory_limit`] made the answer coarser. It is sound all the same.
+    pub fn is_coarsened(&self) -> bool {
+        !self.coarsened.is_empty()
     }
 
     pub(crate) fn facts(&self) -> Facts<'_> {
-        let Self { program, models, pointers, solution, config, memo, .. } = self;
-        Facts { program, models, pointers, solution, config, names: Names::new(program, pointers, memo) }
+        let Self { program, models, pointers, solution, config, coarsened, memo, .. } = self;
+        let premises = Premises { config, coarsened };
+        Facts { program, models, pointers, solution, config, premises, names: Names::new(program, pointers, memo) }
     }
 
     /// What the solver finds at `-k 0`, with all else equal.
     pub(crate) fn without_paths(&self, stats: &mut Stats) -> Solution {
         let config = Config { k: 0, ..self.config.clone() };
-        stats.phase("solve at -k 0", || solve::solve(&self.program, &self.models, &self.pointers, &config))
+        let mut limits = Limits::new(&config, &self.program, Duration::ZERO);
+        stats.phase("solve at -k 0", || solve::solve(&self.program, &self.models, &self.pointers, &config, &mut limits))
     }
 
     pub(crate) fn note_figures(&self, stats: &mut Stats) {

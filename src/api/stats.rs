@@ -41,6 +41,11 @@ impl Stats {
         result
     }
 
+    /// The time of the phases so far.
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.phases.iter().map(|phase| phase.wall).sum()
+    }
+
     /// Adds a line to the figures.
     pub(crate) fn note(&mut self, name: impl Into<String>, figure: impl fmt::Display) {
         self.figures.push((name.into(), figure.to_string()));
@@ -61,7 +66,7 @@ impl fmt::Display for Stats {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let total = Phase {
             name: "total",
-            wall: self.phases.iter().map(|phase| phase.wall).sum(),
+            wall: self.elapsed(),
             processor: self.phases.iter().map(|phase| phase.processor).sum(),
             peak_memory: self.phases.last().map_or(0, |phase| phase.peak_memory),
         };

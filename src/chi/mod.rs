@@ -275,6 +275,13 @@ impl<L: Lattice> Store<L> {
         leaves
     }
 
+    /// About what the nodes, the leaves and their tables take.
+    pub fn bytes(&self) -> usize {
+        let (nodes, entry) = (self.nodes.borrow_dependent().len(), 2 * size_of::<Term>());
+        let children = self.nodes.borrow_owner().allocated_bytes();
+        nodes * (size_of::<Node>() + entry) + children + self.leaves.len() * (size_of::<(L, u8)>() + entry)
+    }
+
     pub fn counts(&self) -> Counts {
         let live = self.nodes.borrow_dependent().iter().filter(|node| !node.children.is_empty());
         Counts {

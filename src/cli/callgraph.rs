@@ -4,7 +4,7 @@ use super::Outcome;
 use super::common::{Common, Inputs, Run};
 use super::functions::Functions;
 use super::output::Output;
-use crate::report::{CallGraph, Memo, Names};
+use crate::report::{CallGraph, Memo, Names, Premises};
 use clap::{Args, ValueEnum};
 use std::process::ExitCode;
 
@@ -37,9 +37,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let module = run.load(&arguments.inputs)?;
     let (program, _) = run.lower(&module);
     let callers = arguments.functions.select(&program)?;
-    let (_, pointers) = run.analyse_pointers(&program);
+    let (_, pointers, coarsened) = run.analyse_pointers(&program);
     let (config, memo) = (run.config.clone(), Memo::new(&program));
-    let graph = CallGraph { names: Names::new(&program, &pointers, &memo), config: &config, callers };
+    let premises = Premises { config: &config, coarsened: &coarsened };
+    let graph = CallGraph { names: Names::new(&program, &pointers, &memo), premises, callers };
     run.finish(&output, |out| match arguments.format {
         Format::Text => graph.write_text(out),
         Format::Json => graph.write_json(out),

@@ -7,6 +7,7 @@ use super::{Failure, tell};
 use crate::api::{self, Analysis, Stats};
 use crate::config::Config;
 use crate::ir::Program;
+use crate::limits::Coarsening;
 use crate::llvm::{Module, Origins};
 use crate::models::Models;
 use crate::pointer::Pointers;
@@ -68,12 +69,12 @@ impl Run {
         (program, origins)
     }
 
-    pub fn analyse_pointers(&mut self, program: &Program) -> (Models, Pointers) {
-        let (models, pointers) = api::analyse_pointers(program, &self.config, &mut self.stats);
+    pub fn analyse_pointers(&mut self, program: &Program) -> (Models, Pointers, Vec<Coarsening>) {
+        let (models, pointers, limits) = api::analyse_pointers(program, &self.config, &mut self.stats);
         if self.shows_stats {
             api::note_pointer_figures(program, &models, &pointers, &mut self.stats);
         }
-        (models, pointers)
+        (models, pointers, limits.coarsened)
     }
 
     /// Answers the checks in `self.config`, of which there are none at the start.

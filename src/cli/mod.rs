@@ -11,6 +11,7 @@ mod inputs;
 mod link;
 mod output;
 mod progress;
+mod quantities;
 mod report;
 mod settings;
 mod tooling;

@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::dataflow::Supergraph;
 use crate::ir::{FuncId, Program};
 use crate::llvm::{self, Module};
-use crate::report::{Comparison, Explorer, Findings, FlowAnalysis, FlowReport, Memo, Names, Report, list};
+use crate::report::{Comparison, Explorer, Findings, FlowAnalysis, FlowReport, Memo, Names, Premises, Report, list};
 use crate::solve::Solution;
 use clap::{Args, ValueEnum};
 use std::io::{self, Write};
@@ -102,7 +102,7 @@ pub fn write_default_report(analysis: &Analysis, out: &mut dyn Write) -> io::Res
 }
 
 fn compares_unasked(program: &Program, config: &Config) -> bool {
-    program.instruction_count() <= SMALL_MODULE && config.k > 0
+    program.instruction_count() <= SMALL_MODULE && config.k > 0 && config.time_limit.is_none()
 }
 
 /// Writes the explorer.
@@ -129,14 +129,15 @@ fn report_flow(
     functions: &[FuncId],
     output: &Output,
 ) -> Outcome {
-    let ((models, pointers), config) = (run.analyse_pointers(program), run.config.clone());
+    let ((models, pointers, coarsened), config) = (run.analyse_pointers(program), run.config.clone());
+    let premises = Premises { config: &config, coarsened: &coarsened };
     let supergraph = run.stats.phase("supergraph", || Supergraph::new(program, &models, &pointers, &config));
     let memo = Memo::new(program);
     let (names, is_complete) = (Names::new(program, &pointers, &memo), arguments.functions.is_narrowed());
     let mut report = run.stats.phase("data flow", || FlowReport::new(analysis, &supergraph, names, is_complete));
     run.finish(output, |out| match arguments.format {
-        Format::Json => report.write_json(functions, &config, out),
-        _ => report.write_text(functions, &config, out),
+        Format::Json => report.write_json(functions, premises, out),
+        _ => report.write_text(functions, premises, out),
     })?;
     Ok(ExitCode::SUCCESS)
 }

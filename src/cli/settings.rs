@@ -1,10 +1,11 @@
 //! The flags that make a [`Config`].
 
-use super::Failure;
 use super::check::Selection;
+use super::{Failure, quantities};
 use crate::config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
 use crate::plan::Kinds;
 use clap::{Args, Parser, ValueEnum, value_parser};
+use std::time::Duration;
 
 #[derive(Args)]
 #[command(next_help_heading = "Analysis")]
@@ -45,6 +46,14 @@ pub struct Settings {
     /// Add models of library functions; may be repeated, and a later model overrides an earlier one
     #[arg(long, value_name = "FILE")]
     models: Vec<std::path::PathBuf>,
+
+    /// Give a coarser answer rather than take much longer: seconds, or a time such as 500ms or 2m
+    #[arg(long, value_name = "TIME", value_parser = quantities::duration)]
+    time_limit: Option<Duration>,
+
+    /// Give a coarser answer rather than take much more memory: megabytes, or a size such as 2G
+    #[arg(long, value_name = "SIZE", value_parser = quantities::bytes)]
+    memory_limit: Option<usize>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -130,7 +139,8 @@ impl Settings {
                 Some(Relations::All) => RelationPolicy::All,
             },
             models: self.models.iter().map(ModelFile::read).collect::<Result<_, _>>()?,
-            ..default
+            time_limit: self.time_limit,
+            memory_limit: self.memory_limit,
         })
     }
 }

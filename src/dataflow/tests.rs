@@ -4,6 +4,7 @@ use super::engine::{BitProblem, RestrictedContexts};
 use super::*;
 use crate::config::Config;
 use crate::ir::{Op, Program};
+use crate::limits::Allowance;
 use crate::models::Models;
 use crate::pointer::{self, ObjectKind};
 use crate::report::{Memo, Names};
@@ -21,7 +22,7 @@ pub(super) fn with_supergraph<T>(
 ) -> T {
     let config = Config { whole_program, ..Config::default() };
     let models = Models::bind(program, &config);
-    let (pointers, memo) = (pointer::analyse(program, &models, &config), Memo::new(program));
+    let (pointers, memo) = (pointer::analyse(program, &models, &config, Allowance::ENDLESS), Memo::new(program));
     test(&Supergraph::new(program, &models, &pointers, &config), &Names::new(program, &pointers, &memo))
 }
 

@@ -30,13 +30,17 @@ pub use subject::Subject;
 
 use crate::config::{Config, PointerLevel};
 use crate::ir::Program;
+use crate::limits::{Allowance, Limit};
 use crate::pointer::Pointers;
 use accesses::Accesses;
 use frames::Frames;
 use selection::Selection;
 use solver::Solver;
 
-/// The limits of the analysis. They count work, not time, so the result is the same on every run.
+/// What the analysis takes at most for each version of a cell, with its edges and sets.
+const BYTES_PER_VERSION: usize = 250;
+
+/// The limits of the analysis. But for the allowance they count work, so the result is the same on every run.
 #[derive(Clone, Copy, Debug)]
 struct Budget {
     /// Versions of cells in webs that follow calls.
@@ -47,16 +51,23 @@ struct Budget {
     targets: usize,
     /// Edges followed and members handled in one run of the solver.
     steps: usize,
+    allowance: Allowance,
 }
 
 impl Budget {
     /// Enough for all of a small program. In a large one, the costliest cells are written in so many places that
     /// following them narrows next to nothing.
-    const LEAST: Self = Self { versions: 60_000, sites: 2_000, targets: 256, steps: 10_000_000 };
+    const LEAST: Self =
+        Self { versions: 60_000, sites: 2_000, targets: 256, steps: 10_000_000, allowance: Allowance::ENDLESS };
 
     fn of(program: &Program) -> Self {
         let (least, values) = (Self::LEAST, program.values.len());
         Self { versions: least.versions.max(values / 2), steps: least.steps.max(values * 40), ..least }
+    }
+
+    /// Once this is so, it stays so, and all that was found is dropped.
+    fn reached_limit(&self) -> Option<Limit> {
+        self.allowance.exceeded(self.versions.saturating_mul(BYTES_PER_VERSION))
     }
 }
 
@@ -72,14 +83,15 @@ pub struct Statistics {
     /// Values with too many targets to follow, which keep Andersen's.
     pub saturated_values: usize,
     pub ran_out_of_steps: bool,
+    pub reached_limit: Option<Limit>,
     /// Values and versions.
     pub nodes: usize,
     pub narrowed_values: usize,
 }
 
 /// The pointer analysis at the level that the settings ask for, given Andersen's.
-pub fn refine(subject: Subject, config: &Config) -> (Pointers, Statistics) {
-    refine_within(subject, config, Budget::of(subject.program))
+pub fn refine(subject: Subject, config: &Config, allowance: Allowance) -> (Pointers, Statistics) {
+    refine_within(subject, config, Budget { allowance, ..Budget::of(subject.program) })
 }
 
 fn refine_within(subject: Subject, config: &Config, budget: Budget) -> (Pointers, Statistics) {
@@ -89,6 +101,13 @@ fn refine_within(subject: Subject, config: &Config, budget: Budget) -> (Pointers
         ["swapcontext", "setcontext"].iter().any(|name| subject.program.function_named(name).is_some());
     if config.pointers == PointerLevel::Andersen || switches_stacks {
         return (subject.pointers.clone(), statistics);
+    }
+    let given_up = || {
+        let reached_limit = Some(budget.reached_limit()?);
+        Some((subject.pointers.clone(), Statistics { reached_limit, ..Statistics::default() }))
+    };
+    if let Some(andersen) = given_up() {
+        return andersen;
     }
     let (accesses, frames) = (Accesses::new(subject, subject.bodies()), Frames::new(subject));
     log::debug!(
@@ -102,6 +121,9 @@ fn refine_within(subject: Subject, config: &Config, budget: Budget) -> (Pointers
         .weave(&mut statistics, |woven| solver.add_web(woven));
     log::debug!("memory: {} cells follow calls, {} do not", statistics.linked_cells, statistics.unlinked_cells);
     solver.solve(config.pointers == PointerLevel::Context, &mut statistics);
+    if let Some(andersen) = given_up() {
+        return andersen;
+    }
     let smaller: Vec<_> = solver.smaller_targets().collect();
     drop(solver);
     statistics.narrowed_values = smaller.len();

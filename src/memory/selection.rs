@@ -46,6 +46,9 @@ impl Selection<'_> {
         let (mut weaver, mut left, mut unlinked) = (Weaver::default(), budget.versions, Vec::new());
         let complete = groups.partition_point(|group| group.sites <= budget.sites);
         for (index, group @ Group { pattern, cells, .. }) in groups[..complete].iter().enumerate() {
+            if budget.reached_limit().is_some() {
+                return;
+            }
             let share = left.min(left / (complete - index) * SHARES) / cells.len();
             let Some((events, size)) = Events::linked(subject, (accesses, frames), pattern, share) else {
                 // Finding out took time too.

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::config::RelationPolicy;
+use crate::limits::Allowance;
 use crate::llvm::testing::lower_c;
 
 fn config() -> Config {
@@ -19,7 +20,7 @@ fn the_slice_holds_what_the_provable_queries_need() {
          int main(void) { f(8); f(16); multi_glob(4, 2); }",
     );
     let models = Models::bind(&program, &config());
-    let pointers = crate::pointer::analyse(&program, &models, &config());
+    let pointers = crate::pointer::analyse(&program, &models, &config(), Allowance::ENDLESS);
     let slice = impact::slice(&program, &models, &pointers, config().checks);
     let function = |name| program.function_named(name).unwrap();
     let param = |name, nth| program.functions[function(name)].params.nth(nth);

@@ -53,7 +53,7 @@ pub struct Targets {
 impl Targets {
     pub fn new(config: &Config, module: Lent, watcher: Watcher) -> Result<Self, String> {
         let (program, origins) = module.lower().map_err(|cause| cause.to_string())?;
-        let (_, pointers) = module.work(|| analyse_pointers(&program, config, &mut Stats::default()));
+        let (_, pointers, _) = module.work(|| analyse_pointers(&program, config, &mut Stats::default()));
         let global = |id| (origins.global(id), Root::Object(pointers.object_of_symbol(Symbol::Global(id))));
         let value = |id| Some((origins.value(id)?, root(&program, &pointers, id)?));
         let (values, roots): (Vec<_>, _) =

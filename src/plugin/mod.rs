@@ -16,7 +16,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 #[unsafe(export_name = "llvmGetPassPluginInfo")]
 extern "C" fn plugin_info() -> PluginInfo {
-    let _ = env_logger::Builder::from_default_env().format_timestamp(None).try_init();
+    let _ = env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("warn"))
+        .format_timestamp(None)
+        .try_init();
     PluginInfo::for_host().unwrap_or_else(|host| {
         tell(&format!(
             "this plugin is built for LLVM {LLVM_MAJOR}, but was loaded into LLVM {host}; use the tools of LLVM \

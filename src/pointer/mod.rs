@@ -45,6 +45,7 @@ pub use wrappers::in_argument;
 
 use crate::config::Config;
 use crate::ir::{Call, FuncId, Program, Symbol, ValueId};
+use crate::limits::{Allowance, Limit};
 use crate::models::Models;
 use call_graph::CallGraph;
 use cranelift_entity::EntityRef;
@@ -81,10 +82,10 @@ pub struct Pointers {
     effects: Arc<OnceLock<Effects>>,
 }
 
-pub fn analyse(program: &Program, models: &Models, config: &Config) -> Pointers {
+pub fn analyse(program: &Program, models: &Models, config: &Config, allowance: Allowance) -> Pointers {
     let setting = Setting::new(program, config.whole_program);
     let Translated { facts, terms, hidden, exposed, solved } =
-        translate::solve(World { program, models, setting: &setting });
+        translate::solve(World { program, models, setting: &setting }, allowance);
     let solution = Arc::new(Solution { solved, exposed });
     let targets = Targets::new(program, solution.clone(), &terms, &hidden);
     let is_guessed = |value: &ValueId| match terms[value.index()] {
@@ -123,6 +124,16 @@ impl Pointers {
             refined.insert(value);
         }
         Self::new(program, models, self.base.clone(), targets, refined)
+    }
+
+    /// The limit that cut Andersen's analysis short.
+    pub fn reached_limit(&self) -> Option<Limit> {
+        self.base.solution.solved.reached_limit
+    }
+
+    /// What its sets take.
+    pub fn set_bytes(&self) -> usize {
+        self.base.solution.solved.sets.bytes()
     }
 
     fn effects(&self) -> &Effects {

@@ -94,6 +94,10 @@ impl Sets {
         self.words.len()
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.words[..]) + self.spans.len() * (size_of::<Span>() + 2 * size_of::<SetId>())
+    }
+
     /// Whether it has a member from `low` to `high`, both included.
     pub fn has_between(&self, set: SetId, low: u32, high: u32) -> bool {
         let words = self.words(set);

@@ -1,9 +1,9 @@
 //! The call graph, as text, JSON and DOT.
 
+use super::Premises;
 use super::escape::dot_string;
 use super::json::{Header, write_document};
 use super::words::{Names, Position, counted};
-use crate::config::Config;
 use crate::ir::{FuncId, Op, ValueId};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +14,7 @@ const OUTSIDE: &str = "outside code";
 /// The calls of some functions.
 pub struct CallGraph<'a> {
     pub names: Names<'a>,
-    pub config: &'a Config,
+    pub premises: Premises<'a>,
     pub callers: Vec<FuncId>,
 }
 
@@ -95,12 +95,12 @@ impl<'a> CallGraph<'a> {
         }
         let entries = self.callers.iter().filter(|&&function| pointers.is_entry(function)).map(name).collect();
         let calls = self.callers.iter().flat_map(|&caller| self.calls(caller).map(move |call| entry(caller, call)));
-        write_document(out, &Head { header: Header::new(self.config), entries }, "calls", calls)
+        write_document(out, &Head { header: Header::new(self.premises), entries }, "calls", calls)
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let (names, pointers) = (&self.names, self.names.pointers);
-        writeln!(out, "{}", super::facts::world(self.config))?;
+        writeln!(out, "{}", self.premises.of_pointers())?;
         for &caller in &self.callers {
             let place = names.program.functions[caller].place.map(|place| format!("  {}", names.full_place(place)));
             let remark = match (pointers.is_reachable(caller), pointers.is_entry(caller)) {
@@ -162,7 +162,7 @@ impl<'a> CallGraph<'a> {
     pub fn write_dot(&self, out: &mut dyn Write) -> io::Result<()> {
         let edges = self.edges();
         let legend = "Dashed: through a pointer. Dotted: a callback. Bold: called from outside. Grey: no body.";
-        let caption = dot_string(&format!("{}\n{legend}", super::facts::world(self.config)));
+        let caption = dot_string(&format!("{}\n{legend}", self.premises.of_pointers()));
         writeln!(out, "digraph calls {{\n  rankdir=LR; label={caption};\n  node [shape=box, style=rounded];")?;
         let id = |node: Option<FuncId>| node.map_or("outside".to_owned(), |function| function.to_string());
         let nodes = self.callers.iter().copied().map(Some).chain(edges.keys().map(|&(_, target)| target));

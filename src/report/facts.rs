@@ -1,5 +1,6 @@
 //! All that a report is made from.
 
+use super::Premises;
 use super::words::Names;
 use crate::chi::{Lattice, Term};
 use crate::config::Config;
@@ -17,6 +18,7 @@ pub struct Facts<'a> {
     pub pointers: &'a Pointers,
     pub solution: &'a Solution,
     pub config: &'a Config,
+    pub premises: Premises<'a>,
     pub names: Names<'a>,
 }
 
@@ -80,20 +82,6 @@ pub(super) fn join_of(solution: &Solution, leaves: impl IntoIterator<Item = Term
     leaves.into_iter().filter_map(|leaf| solution.terms.as_leaf(leaf).cloned()).reduce(|sum, leaf| sum.join(&leaf))
 }
 
-/// The world that an analysis assumed, as a sentence.
-pub fn world(config: &Config) -> &'static str {
-    match config.whole_program {
-        true => "Whole program: outside code calls only `main` and what is handed to it.",
-        false => "Open world: outside code may use every visible function and variable.",
-    }
-}
-
-/// All that an analysis assumed.
-pub fn assumptions(config: &Config) -> String {
-    let allocation = if config.allocations_succeed { "Allocations succeed." } else { "Allocations may fail." };
-    format!("{} {allocation}", world(config))
-}
-
 impl Budget {
     /// What there was too much of.
     pub fn noun(self) -> &'static str {
@@ -101,6 +89,7 @@ impl Budget {
             Budget::Contexts => "contexts",
             Budget::LoopRounds => "rounds of loops",
             Budget::Cells => "memory cells",
+            Budget::Limit => "paths, rounds and contexts",
         }
     }
 }

@@ -1,9 +1,8 @@
 //! Live variables, available expressions and live heap links, line by line.
 
-use super::facts::world;
+use super::Premises;
 use super::json::{self, Header};
 use super::words::{Names, Position};
-use crate::config::Config;
 use crate::dataflow::{Availability, HeapLiveness, Line, Link, Liveness, Status, Supergraph, globals_named};
 use crate::ir::{FuncId, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -115,8 +114,8 @@ impl<'a> FlowReport<'a> {
         lists.into_iter().map(row).collect()
     }
 
-    pub fn write_json(&mut self, functions: &[FuncId], config: &Config, out: &mut dyn Write) -> io::Result<()> {
-        let (head, program) = (Head { header: Header::new(config), analysis: self.analysis }, self.names.program);
+    pub fn write_json(&mut self, functions: &[FuncId], premises: Premises, out: &mut dyn Write) -> io::Result<()> {
+        let (head, program) = (Head { header: Header::new(premises), analysis: self.analysis }, self.names.program);
         let entries = functions.iter().map(|&id| {
             let (function, lines) = (&program.functions[id], self.rows(id));
             let position = self.names.position(function.place);
@@ -125,7 +124,7 @@ impl<'a> FlowReport<'a> {
         json::write_document(out, &head, "functions", entries)
     }
 
-    pub fn write_text(&mut self, functions: &[FuncId], config: &Config, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_text(&mut self, functions: &[FuncId], premises: Premises, out: &mut dyn Write) -> io::Result<()> {
         for &function in functions {
             let (rows, names) = (self.rows(function), &self.names);
             let home = names.program.functions[function].place;
@@ -161,7 +160,7 @@ impl<'a> FlowReport<'a> {
             FlowAnalysis::Available => "the expressions that are available",
             FlowAnalysis::Heap => "the paths that may still be followed",
         };
-        writeln!(out, "Each row has {subject} before its line.\n{}", world(config))
+        writeln!(out, "Each row has {subject} before its line.\n{}", premises.of_pointers())
     }
 }
 

@@ -1,6 +1,6 @@
 //! What all JSON documents share.
 
-use crate::config::Config;
+use super::Premises;
 use serde::Serialize;
 use std::io::{self, Write};
 
@@ -13,12 +13,25 @@ pub struct Header {
     schema: u32,
     world: &'static str,
     allocations_succeed: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    coarsened: Vec<Coarsened>,
+}
+
+#[derive(Serialize)]
+struct Coarsened {
+    limit: &'static str,
+    stage: &'static str,
+    loss: &'static str,
 }
 
 impl Header {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(Premises { config, coarsened }: Premises) -> Self {
+        let coarsened = coarsened.iter().map(|it| {
+            let (stage, loss) = it.stage_and_loss();
+            Coarsened { limit: it.limit_name(), stage, loss }
+        });
         let world = if config.whole_program { "whole-program" } else { "open" };
-        Self { schema: SCHEMA, world, allocations_succeed: config.allocations_succeed }
+        Self { schema: SCHEMA, world, allocations_succeed: config.allocations_succeed, coarsened: coarsened.collect() }
     }
 }
 

@@ -9,6 +9,7 @@ mod flow;
 mod html;
 mod json;
 mod memo;
+mod premises;
 mod values;
 mod words;
 
@@ -20,5 +21,6 @@ pub use findings::{Baseline, Describer, Findings, Severity, TextStyle};
 pub use flow::{FlowAnalysis, FlowReport};
 pub use html::Explorer;
 pub use memo::Memo;
+pub use premises::Premises;
 pub use values::{Comparison, Report};
 pub use words::{Choice, LeafKind, Names, Printer, Reading, TermIndex, Terms, list};

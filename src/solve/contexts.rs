@@ -134,7 +134,10 @@ impl Solver<'_> {
             _ => self.own_context(callee, entry),
         });
         let context = own.unwrap_or(general);
-        if matches!(self.contexts.candidates[context].progress, Progress::Pending) && self.depth < DEEPEST {
+        if matches!(self.contexts.candidates[context].progress, Progress::Pending)
+            && self.depth < DEEPEST
+            && !self.drops_draft()
+        {
             self.run_context(context);
         }
         let candidate = &self.contexts.candidates[context];
@@ -220,6 +223,7 @@ impl Solver<'_> {
         };
         self.contexts.usage[function].running.pop();
         self.keep_callees(&evaluated.events);
+        self.haste.context_bytes += evaluated.bytes();
         let summary = Rc::new(std::mem::take(&mut evaluated.summary));
         let contexts = &mut self.contexts;
         contexts.candidates[context].progress = Progress::Done(Box::new(evaluated), summary);

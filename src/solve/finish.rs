@@ -17,8 +17,8 @@ pub struct Reached {
 }
 
 impl Solver<'_> {
-    /// Numbers the contexts anew, breadth first.
-    pub(super) fn run_contexts(&mut self) -> PrimaryMap<ContextId, Reached> {
+    /// Numbers the contexts anew, breadth first. `None` if a limit ended the draft.
+    pub(super) fn run_contexts(&mut self) -> Option<PrimaryMap<ContextId, Reached>> {
         (self.contexts, self.work) = (Contexts::default(), 0);
         let mut numbers: SecondaryMap<ContextId, Option<ContextId>> = SecondaryMap::new();
         let mut found: PrimaryMap<ContextId, _> = PrimaryMap::new();
@@ -29,6 +29,9 @@ impl Solver<'_> {
             let Some(&(candidate, _)) = found.get(number) else { break };
             if matches!(self.contexts.candidates[candidate].progress, Progress::Pending) {
                 self.run_context(candidate);
+            }
+            if self.drops_draft() {
+                return None;
             }
             for event in self.contexts.candidates[candidate].progress.events() {
                 if let &Event::Link { site, context, .. } = event {
@@ -51,7 +54,7 @@ impl Solver<'_> {
             }
             Reached { function: candidate.function, general: candidate.general, caller, evaluated: *evaluated }
         };
-        found.values().map(reached).collect()
+        Some(found.values().map(reached).collect())
     }
 
     pub(super) fn finish(&self, reached: PrimaryMap<ContextId, Reached>) -> PrimaryMap<ContextId, Context> {

@@ -17,6 +17,7 @@ mod call_strings;
 mod contexts;
 mod evaluate;
 mod finish;
+mod haste;
 mod leaves;
 mod merge;
 mod relations;
@@ -35,6 +36,7 @@ use crate::chi::Epoch;
 use crate::config::{Config, ContextPolicy};
 use crate::domain::{Int, Target};
 use crate::ir::{FuncId, Program};
+use crate::limits::{self, Limits};
 use crate::models::Models;
 use crate::plan::{Kind, Kinds, Plan, Selection};
 use crate::pointer::Pointers;
@@ -43,6 +45,7 @@ use body::Body;
 use contexts::{Contexts, Progress};
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use evaluate::Event;
+use haste::Haste;
 use leaves::Algebra;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -86,9 +89,16 @@ struct Solver<'p> {
     evaluations: u64,
     reclaim_at: usize,
     exhausted: BTreeSet<(FuncId, Budget)>,
+    haste: Haste,
 }
 
-pub fn solve(program: &Program, models: &Models, pointers: &Pointers, config: &Config) -> Solution {
+pub fn solve(
+    program: &Program,
+    models: &Models,
+    pointers: &Pointers,
+    config: &Config,
+    limits: &mut Limits,
+) -> Solution {
     let plan = Plan::new(program, models, pointers, config);
     let world = World::new(program, models, pointers, config, &plan);
     let is_needed = |id| program.functions[id].has_body() && pointers.is_reachable(id);
@@ -96,13 +106,14 @@ pub fn solve(program: &Program, models: &Models, pointers: &Pointers, config: &C
     let bodies: Vec<_> = ids.map(|id| is_needed(id).then(|| Body::new(&world, id))).collect();
     // A caller such as a compiler may have a small stack.
     std::thread::scope(|scope| {
-        let thread =
-            std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || run(&world, &plan, bodies));
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, || run(&world, &plan, bodies, limits));
         thread.expect("a thread for the solver").join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
 
-fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> Solution {
+fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>, limits: &mut Limits) -> Solution {
     let mut solver = Solver {
         world,
         plan,
@@ -118,17 +129,19 @@ fn run<'p>(world: &'p World<'p>, plan: &Plan, bodies: Vec<Option<Body<'p>>>) -> 
         evaluations: 0,
         reclaim_at: FEWEST_NODES_TO_RECLAIM,
         exhausted: BTreeSet::new(),
+        haste: Haste::default(),
     };
-    solver.run_survey();
+    solver.within(limits, limits::Stage::Survey, Solver::run_survey);
     log::info!("survey: {} evaluations of {} instructions", solver.evaluations, solver.work);
     if world.config.checks != Kinds::NONE && world.config.contexts != ContextPolicy::None {
         solver.stage = Stage::Draft;
-        let draft = solver.run_contexts();
-        solver.narrow_survey(draft);
+        if let Some(draft) = solver.within(limits, limits::Stage::Draft, Solver::run_contexts) {
+            solver.narrow_survey(draft);
+        }
     }
     solver.stage = Stage::Final;
-    let reached = solver.run_contexts();
-    let contexts = solver.finish(reached);
+    let reached = solver.within(limits, limits::Stage::Contexts, Solver::run_contexts);
+    let contexts = solver.finish(reached.expect("only a draft is given up"));
 
     let Solver { mut algebra, evaluations, exhausted, .. } = solver;
     algebra.set_depth(world.config.k);
@@ -180,7 +193,14 @@ impl<'p> Solver<'p> {
     /// The survey keeps only leaves, which owe little to decisions further back.
     fn depth_for(&self, function: FuncId) -> u8 {
         let is_deep = self.plan.is_small || !self.is_surveying() && self.plan.is_deep(function);
-        if is_deep { self.world.config.k } else { self.world.config.k.min(1) }
+        let most = if self.haste.is_on() {
+            0
+        } else if is_deep {
+            u8::MAX
+        } else {
+            1
+        };
+        self.world.config.k.min(most)
     }
 
     fn is_lenient(&self) -> bool {
@@ -200,7 +220,7 @@ impl<'p> Solver<'p> {
     }
 
     fn is_overworked(&self) -> bool {
-        self.work > CONTEXT_WORK.0 + CONTEXT_WORK.1 * self.world.program.values.len()
+        self.haste.is_on() || self.work > CONTEXT_WORK.0 + CONTEXT_WORK.1 * self.world.program.values.len()
     }
 
     /// Frees the nodes that were made since the epoch began and that no finished context needs.

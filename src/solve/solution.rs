@@ -106,6 +106,8 @@ pub enum Budget {
     LoopRounds,
     /// It has more memory cells than are followed at once.
     Cells,
+    /// The limit of time or memory: it was evaluated in haste.
+    Limit,
 }
 
 pub struct Solution {

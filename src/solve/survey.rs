@@ -129,10 +129,10 @@ impl Solver<'_> {
 
     fn survey_function(&mut self, function: FuncId) {
         let Some(body) = self.body(function) else { return };
-        let unknown = self.unknown_arguments(function);
+        let (unknown, must_hurry) = (self.unknown_arguments(function), self.must_hurry());
         let surveyed = &mut self.survey.functions[function];
         surveyed.evaluations += 1;
-        surveyed.has_given_up = surveyed.evaluations > WORK.1 + WORK.0 / body.size();
+        surveyed.has_given_up = must_hurry || surveyed.evaluations > WORK.1 + WORK.0 / body.size();
         let args = surveyed.params.clone().filter(|_| !surveyed.has_given_up).unwrap_or(unknown);
         let stage = self.stage;
         if surveyed.has_given_up {

@@ -180,7 +180,7 @@ impl<'a> Solver<'a> {
             let origins = self.lattice.origin(self.entries[index]);
             self.merge(self.entries[index], Fact { origins, ..Fact::default() }, Step::ZERO);
         }
-        while let Some(node) = self.queue.pop_front() {
+        while let Some(node) = self.queue.pop_front().filter(|_| self.budget.reached_limit().is_none()) {
             self.nodes[node].is_queued = false;
             let State { fact, edges: mut next, .. } = self.nodes[node];
             while let Some(id) = next.expand() {

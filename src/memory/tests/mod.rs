@@ -6,6 +6,7 @@ mod random;
 use super::{Budget, Statistics, Subject, refine_within};
 use crate::config::{Config, PointerLevel};
 use crate::ir::{Op, Program, ValueId};
+use crate::limits::Allowance;
 use crate::llvm::testing::lower_ir;
 use crate::models::Models;
 use crate::pointer::{self, Location, Pointers};
@@ -25,7 +26,7 @@ impl Analysed {
     fn new(program: Program, whole_program: bool) -> Self {
         let config = Config { whole_program, ..Config::default() };
         let models = Models::bind(&program, &config);
-        let andersen = pointer::analyse(&program, &models, &config);
+        let andersen = pointer::analyse(&program, &models, &config, Allowance::ENDLESS);
         Self { program, config, models, andersen }
     }
 

@@ -20,6 +20,7 @@ pub(super) use memory::{Access, Cells, Shape};
 
 use super::sets::{Builder, SetId, Sets};
 use super::{Location, ObjectId, Offsets};
+use crate::limits::{Allowance, Limit};
 use places::{OUTSIDE, Place, Places};
 use smallvec::SmallVec;
 use uses::Use;
@@ -83,6 +84,7 @@ pub(super) struct Solved {
     pub cells: Cells,
     /// If the budget ran out: wider sets than this were given up.
     pub widest_set: Option<usize>,
+    pub reached_limit: Option<Limit>,
     set_of_node: Vec<SetId>,
 }
 
@@ -93,13 +95,13 @@ impl Solved {
 }
 
 impl Graph {
-    /// After `allowance` steps, the answer starts to get coarser.
-    pub fn new(pointer_size: u64, allowance: usize) -> Self {
+    /// After so many steps, the answer starts to get coarser.
+    pub fn new(pointer_size: u64, steps: usize, allowance: Allowance) -> Self {
         let mut graph = Self {
             nodes: Vec::new(),
             parents: Vec::new(),
             schedule: propagate::Schedule::default(),
-            budget: budget::Budget::new(allowance),
+            budget: budget::Budget::new(steps, allowance),
             tasks: Vec::new(),
             shared: uses::Shared::default(),
             memory: memory::Memory::new(pointer_size),
@@ -220,6 +222,7 @@ impl Graph {
             places: self.places,
             cells: self.memory.cells,
             widest_set: self.budget.widest_set,
+            reached_limit: self.budget.reached_limit,
             set_of_node,
         }
     }

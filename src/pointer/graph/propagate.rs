@@ -59,6 +59,7 @@ impl Graph {
             }
             while let Some(Reverse((rank, node))) = self.schedule.this_sweep.pop() {
                 self.schedule.current_rank = rank;
+                self.watch_limits();
                 self.update(node);
                 self.do_tasks();
             }

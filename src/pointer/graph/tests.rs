@@ -2,6 +2,7 @@
 
 use super::places::{OUTSIDE, TOKENS};
 use super::{Access, Graph, Shape};
+use crate::limits::Allowance;
 use crate::pointer::{Location, ObjectId, Offsets};
 use fastrand::Rng;
 use std::collections::{BTreeMap, BTreeSet};
@@ -146,7 +147,7 @@ fn object_id(object: u32) -> ObjectId {
 
 /// Each node's locations, and which objects escape. The solver is also run between the constraints.
 fn solve(system: &System, allowance: usize, rng: &mut Rng) -> (Vec<Vec<Location>>, BTreeSet<u32>) {
-    let mut graph = Graph::new(WORD as u64, allowance);
+    let mut graph = Graph::new(WORD as u64, allowance, Allowance::ENDLESS);
     let shape = Shape { size: Some(OBJECT_SIZE as u64), ..Shape::default() };
     (0..system.objects).for_each(|object| graph.add_object(object_id(object), shape));
     let nodes: Vec<_> = (0..system.nodes).map(|_| graph.node()).collect();
@@ -235,7 +236,7 @@ fn finds_no_other_target_where_offsets_are_constant() {
 
 #[test]
 fn a_cycle_that_adds_an_offset_ends_after_a_few_locations() {
-    let mut graph = Graph::new(8, usize::MAX);
+    let mut graph = Graph::new(8, usize::MAX, Allowance::ENDLESS);
     let (object, [a, b]) = (object_id(0), [(); 2].map(|()| graph.node()));
     graph.add_object(object, Shape::default());
     graph.add_location(a, Location::new(object, Offsets::ZERO));

@@ -44,7 +44,8 @@ impl Case {
         let program = compile(&format!("{PRELUDE}{source}"), language, flags).lower().0;
         let config = Config { whole_program, ..Config::default() };
         let models = Models::bind(&program, &config);
-        let case = Self { pointers: analyse(&program, &models, &config), program, models };
+        let case =
+            Self { pointers: analyse(&program, &models, &config, crate::limits::Allowance::ENDLESS), program, models };
         for (_, call) in case.calls("chi_no_alias") {
             let expected = String::from_utf8_lossy(constant_string(&case.program, call.args[1]).unwrap());
             let line =

@@ -15,6 +15,7 @@ use super::world::{Signatures, World};
 use super::wrappers::Wrappers;
 use super::{Object, ObjectId, ObjectKind};
 use crate::ir::{FuncId, Type, ValueId};
+use crate::limits::Allowance;
 use crate::models::{Source, When};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -108,9 +109,9 @@ struct Translator<'a> {
     word: u64,
 }
 
-pub(super) fn solve(world: World) -> Translated {
+pub(super) fn solve(world: World, allowance: Allowance) -> Translated {
     let word = u64::from(world.program.size_of(Type::Pointer)).max(1);
-    let mut graph = Graph::new(word, LEAST_STEPS + STEPS_PER_VALUE * world.program.values.len());
+    let mut graph = Graph::new(word, LEAST_STEPS + STEPS_PER_VALUE * world.program.values.len(), allowance);
     let slots = (0..world.models.slot_count()).map(|_| graph.node()).collect();
     let mut translator = Translator {
         world,

@@ -57,6 +57,12 @@ pub fn find(facts: &Facts, slice: &Slice, check: Option<&Finding>) -> Vec<Loss> 
             losses.push(Loss { site: slice.site(node).0, cause, advice: advice.filter(|_| !is_repeated) });
         }
     }
+    let limited = facts.premises.coarsened.iter().filter(|_| matters.first() == Some(&true));
+    losses.extend(limited.map(|it| Loss {
+        site: format!("--{}-limit", it.limit_name()),
+        cause: it.stage_and_loss().1.to_owned(),
+        advice: Some("A greater limit keeps more".to_owned()),
+    }));
     losses.extend(check.and_then(|finding| of_check(facts, finding, losses.is_empty())));
     losses
 }

@@ -11,7 +11,6 @@ mod slice;
 pub use question::{Question, Site};
 
 use super::escape::defused;
-use super::facts::assumptions;
 use super::findings::{Describer, Severity};
 use super::words::counted;
 use super::{Facts, printable};
@@ -67,7 +66,7 @@ impl<'a> Explanation<'a> {
                 )?;
             }
         }
-        writeln!(out, "{}", assumptions(self.facts.config))
+        writeln!(out, "{}", self.facts.premises.of_values())
     }
 
     fn write_value(&self, out: &mut dyn Write, subject: &Subject) -> io::Result<()> {

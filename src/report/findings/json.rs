@@ -61,7 +61,7 @@ impl Findings<'_> {
             direct: crate::plan::is_direct(self.facts.program, finding.site),
             problem: described.map(|(cause, diagnostic)| self.problem(diagnostic, cause)),
         });
-        let head = Head { header: Header::new(self.facts.config), in_baseline: self.in_baseline };
+        let head = Head { header: Header::new(self.facts.premises), in_baseline: self.in_baseline };
         write_document(out, &head, "checks", entries)
     }
 

@@ -4,7 +4,6 @@ use super::baseline::SARIF_KEY;
 use super::{Diagnostic, Findings, Severity, Step};
 use crate::ir::Place;
 use crate::plan::Kind;
-use crate::report::facts::assumptions;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
@@ -59,7 +58,7 @@ impl Findings<'_> {
                     "rules": kinds.iter().copied().map(rule).collect::<Value>(),
                 }},
                 "columnKind": "unicodeCodePoints",
-                "properties": {"assumptions": assumptions(self.facts.config), "summary": self.summary()},
+                "properties": {"assumptions": self.facts.premises.of_values(), "summary": self.summary()},
                 "results": in_order.map(|(cause, diagnostic)| self.result(diagnostic, cause)).collect::<Value>(),
             }],
         });

@@ -4,7 +4,6 @@ use super::{Diagnostic, Findings, Severity, Step};
 use crate::check::Verdict;
 use crate::ir::Place;
 use crate::report::escape::defused;
-use crate::report::facts::assumptions;
 use crate::report::printable;
 use crate::report::words::{Names, list};
 use annotate_snippets::{Annotation, AnnotationKind, Element, Level, Origin, Renderer, Snippet};
@@ -37,7 +36,7 @@ impl Findings<'_> {
         self.write_table(out)?;
         let unlisted = self.diagnostics.last().is_some_and(|mildest| mildest.severity > style.least);
         let advice = if unlisted { " Use --unproved to list those too." } else { "" };
-        writeln!(out, "{}{advice}\n{}", self.summary(), assumptions(self.facts.config))
+        writeln!(out, "{}{advice}\n{}", self.summary(), self.facts.premises.of_values())
     }
 
     fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -7,7 +7,6 @@
 mod code;
 mod data;
 
-use super::facts::assumptions;
 use super::findings::Findings;
 use super::values::Report;
 use code::IrText;
@@ -48,7 +47,7 @@ impl Explorer<'_> {
         for (number, &function) in self.report.functions.iter().enumerate() {
             write_element(out, &format!("function-{number}"), &writer.function(function))?;
         }
-        write_element(out, "index", &writer.index(&self.title, assumptions(self.report.facts.config)))?;
+        write_element(out, "index", &writer.index(&self.title, self.report.facts.premises.of_values()))?;
         out.write_all(tail.replace("/* script */", &bundle()).as_bytes())
     }
 }

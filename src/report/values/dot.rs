@@ -2,7 +2,6 @@
 
 use super::{Listing, Report};
 use crate::report::escape::dot_string;
-use crate::report::facts::assumptions;
 use crate::report::words::{Entry, TermIndex, arms_by_child, list};
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -15,7 +14,7 @@ impl Report<'_> {
         writeln!(
             out,
             "digraph terms {{\n  label={};\n  edge [fontsize=10];",
-            dot_string(&assumptions(self.facts.config))
+            dot_string(&self.facts.premises.of_values())
         )?;
         let listings = self.functions.iter().filter_map(|&function| self.listing(function));
         for listing in listings.filter(|listing| listing.rows().next().is_some()) {

@@ -92,7 +92,7 @@ const MOST_CALLS: usize = 16;
 impl<'a> Report<'a> {
     pub fn write_json(&'a self, out: &mut dyn Write) -> io::Result<()> {
         let functions = self.functions.iter().map(|&function| self.function_entry(function));
-        write_document(out, &Header::new(self.facts.config), "functions", functions)
+        write_document(out, &Header::new(self.facts.premises), "functions", functions)
     }
 
     fn function_entry(&'a self, id: FuncId) -> FunctionEntry<'a> {

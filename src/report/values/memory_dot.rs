@@ -5,7 +5,6 @@ use crate::ir::{FuncId, Op};
 use crate::memory::{MemorySsa, Picture, Step, Subject};
 use crate::report::Facts;
 use crate::report::escape::dot_string;
-use crate::report::facts::assumptions;
 use crate::report::words::list;
 use std::io::{self, Write};
 
@@ -14,10 +13,14 @@ const MOST_CELLS: usize = 4;
 
 impl Report<'_> {
     pub fn write_memory_dot(&self, out: &mut dyn Write) -> io::Result<()> {
-        let &Facts { program, models, pointers, config, ref names, .. } = self.facts;
+        let &Facts { program, models, pointers, ref names, .. } = self.facts;
         let subject = Subject { program, models, pointers };
         let ssa = MemorySsa::new(subject);
-        writeln!(out, "digraph memory {{\n  label={};\n  node [shape=box];", dot_string(&assumptions(config)))?;
+        writeln!(
+            out,
+            "digraph memory {{\n  label={};\n  node [shape=box];",
+            dot_string(&self.facts.premises.of_values())
+        )?;
         for &function in self.functions {
             let pictures = ssa.pictures(subject, function);
             if pictures.is_empty() {

@@ -2,7 +2,6 @@
 
 use super::{Content, Line, Listing, Report, Row};
 use crate::ir::FuncId;
-use crate::report::facts::assumptions;
 use crate::report::words::{Entry, TermIndex, arms_by_child, list};
 use std::io::{self, Write};
 
@@ -39,7 +38,7 @@ impl Report<'_> {
         if !never_called.is_empty() {
             writeln!(out, "Never called: {}", names(never_called))?;
         }
-        writeln!(out, "{}", assumptions(self.facts.config))
+        writeln!(out, "{}", self.facts.premises.of_values())
     }
 }
 

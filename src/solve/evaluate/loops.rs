@@ -42,8 +42,8 @@ impl Evaluation<'_, '_> {
         self.solver.depth += 1;
         for round in 0.. {
             let is_reached = entered.is_some() || !cfg.loops()[id].reducible;
-            if is_reached && !is_last && (round == MOST_ROUNDS || self.work > WORK.0 + WORK.1 * self.body.size()) {
-                self.note_exhausted(Budget::LoopRounds);
+            if let Some(budget) = self.spent_budget(round).filter(|_| is_reached && !is_last) {
+                self.note_exhausted(budget);
                 assumed.fill(Some(self.anything(entered.as_ref(), self.body.phi_inputs(first_back).len())));
                 is_last = true;
             }
@@ -77,6 +77,13 @@ impl Evaluation<'_, '_> {
                 self.dead_end(&state, head);
             }
         }
+    }
+
+    fn spent_budget(&mut self, round: u32) -> Option<Budget> {
+        if self.solver.must_hurry() {
+            return Some(Budget::Limit);
+        }
+        (round == MOST_ROUNDS || self.work > WORK.0 + WORK.1 * self.body.size()).then_some(Budget::LoopRounds)
     }
 
     fn paths_leaving(&mut self, id: LoopId) -> Term {

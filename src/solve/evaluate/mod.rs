@@ -83,6 +83,12 @@ pub struct Evaluated {
     pub was_lenient: bool,
 }
 
+impl Evaluated {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.frame.values) + 2 * size_of_val(&*self.frame.guards) + size_of_val(&self.events[..])
+    }
+}
+
 struct Evaluation<'s, 'p> {
     solver: &'s mut Solver<'p>,
     world: &'p World<'p>,
@@ -108,6 +114,7 @@ struct Evaluation<'s, 'p> {
 pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) -> Evaluated {
     solver.evaluations += 1;
     solver.depth += 1;
+    let is_hasty = solver.must_hurry();
     let callers_depth = solver.algebra.bounds.depth;
     solver.algebra.set_depth(solver.depth_for(body.id));
     let function = body.function;
@@ -123,7 +130,7 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
     };
     let no_packs = Packs::default();
     let mut evaluation = Evaluation {
-        packs: if solver.has_questions() { &body.packs } else { &no_packs },
+        packs: if solver.has_questions() && !is_hasty { &body.packs } else { &no_packs },
         world: solver.world,
         program: solver.world.program,
         solver,
@@ -137,6 +144,9 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
         work: 0,
         was_lenient: false,
     };
+    if is_hasty {
+        evaluation.note_exhausted(Budget::Limit);
+    }
     let state = evaluation.start(entry);
     evaluation.run_block(function.entry(), Some(Arm { state, values: SmallVec::new() }));
     evaluation.run(1..body.cfg.order().len() as u32);
