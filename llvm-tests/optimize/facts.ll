@@ -77,7 +77,7 @@ define void @calls(i1 %flag, ptr %given) {
 
 ; CHECK-LABEL: define internal i8 @same(i8 range(i8 -1, 10) %small, ptr nonnull %place)
 define internal i8 @same(i8 %small, ptr %place) {
-  store i32 1, ptr %place
+  store volatile i32 1, ptr %place
   ret i8 %small
 }
 

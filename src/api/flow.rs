@@ -52,7 +52,7 @@ use std::sync::Arc;
 ///         call void @work()
 ///         ret void
 ///     }";
-/// let analysis = Analysis::new(&Module::load([Input::bytes("demo", text.into())])?, &Config::default());
+/// let analysis = Analysis::new(&Module::load([Input::bytes("demo", text)])?, &Config::default());
 /// let flow = analysis.flow(Skipped);
 /// // The last two calls share a context.
 /// assert_eq!(flow.contexts(analysis.function("work").unwrap()).count(), 2);
