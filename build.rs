@@ -95,25 +95,21 @@ fn link(llvm: &Llvm) {
 /// that includes the plugin's bytes, so nothing is compiled twice.
 fn embed_plugin() {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
-    let usual_folder = out.ancestors().nth(3).map(|profile| profile.join("deps")).filter(|folder| folder.is_dir());
+    let usual_folder = Some(out.join("../../../deps")).filter(|folder| folder.is_dir());
     let is_downloaded = [".cargo-ok", ".cargo-checksum.json"].iter().any(|mark| Path::new(mark).exists());
-    let plugin = match usual_folder {
-        Some(folder) if !is_downloaded || option_env!("CARGO_PRIMARY_PACKAGE").is_none() => {
-            folder.join("libchi_llvm.so")
-        }
+    let folder = match usual_folder {
+        Some(folder) if !is_downloaded || option_env!("CARGO_PRIMARY_PACKAGE").is_none() => folder,
         // Cargo would name the file in a way that we cannot know. It misses the file in a later build and links again,
         // which does not matter to an installation.
         _ => {
-            let plugin = out.join("libchi_llvm.so");
-            println!("cargo:rustc-link-arg-cdylib=-o{}", plugin.display());
-            plugin
+            println!("cargo:rustc-link-arg-cdylib=-o{}", out.join("libchi_llvm.so").display());
+            out.clone()
         }
     };
-    let path: String = plugin.as_os_str().as_encoded_bytes().iter().map(|byte| format!("\\{byte:03o}")).collect();
-    let assembly = format!(
-        ".section .note.GNU-stack, \"\", %progbits\n.section .rodata\n.globl CHI_PLUGIN_START, CHI_PLUGIN_END\n\
-         CHI_PLUGIN_START:\n.incbin \"{path}\"\nCHI_PLUGIN_END:\n"
-    );
+    let assembly = ".section .note.GNU-stack, \"\", %progbits\n.section .rodata\n\
+        .globl CHI_PLUGIN_START, CHI_PLUGIN_END\nCHI_PLUGIN_START:\n.incbin \"libchi_llvm.so\"\nCHI_PLUGIN_END:\n";
     std::fs::write(out.join("plugin.s"), assembly).expect("OUT_DIR is writable");
+    // If the checkout moves, Cargo corrects the paths in these arguments, but would not one in the file.
+    println!("cargo:rustc-link-arg-bins=-I{}", folder.display());
     println!("cargo:rustc-link-arg-bins={}", out.join("plugin.s").display());
 }
