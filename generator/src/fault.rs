@@ -60,6 +60,24 @@ const FAULTS: &[(&str, &str)] = &[
         "leak",
         "int *block@ = 0;\nfor (int i = 0; i <= bad@; i++)\nblock@ = malloc(sizeof(int)); MARK\n‹sealed›\nfree(block@);",
     ),
+    (
+        "uninit",
+        "int count@ = 40 + in() % 9, *all@ = $allocate(count@ * sizeof(int));\nfor (int i = 0; i < count@ - bad@; i++) all@[i] = i;\n\
+         int read@ =\nall@[count@ - 1]; MARK\nif (read@) out(1);\nfree(all@);",
+    ),
+    (
+        "use-after-free",
+        "int *block@ = $allocate(4), *kept@ = 0;\ndo { kept@ = block@; block@ = $allocate(4); free(kept@); } while (in() & 1);\n\
+         ‹sealed›\n*(bad@ ? kept@ : block@) = 1; MARK\nfree(block@);",
+    ),
+    (
+        "leak",
+        "int *block@ = 0;\ndo { if (!bad@) free(block@);\nblock@ = malloc(4); MARK\n} while (in() & 3);\nfree(block@);",
+    ),
+    (
+        "bounds",
+        "char small@[4];\nsnprintf(small@, 3, \"%d\", 100 + #);\n‹sealed›\nstrcat(small@, bad@ ? \"ab\" : \"a\"); MARK",
+    ),
     ("uninit", "int late@;\nif (!bad@) late@ = 1;\n‹sealed›\nif (late@) MARK\nout(1);"),
     (
         "uninit",

@@ -29,6 +29,20 @@ const SIMPLE: &[&str] = &[
     "if (in() & 1) $stack = $node(‹value›, ‹lasting›, $stack);\nelse if ($stack) { out($stack->value); $drop($stack); $stack = 0; }",
     "{\nint *grown@ = $allocate(2 * sizeof(int));\ngrown@[0] = ‹value›; grown@[1] = #;\n\
      int *moved@ = realloc(grown@, (2 + ‹index›) * sizeof(int));\nif (moved@) grown@ = moved@;\n‹place› = grown@[‹flag›];\nfree(grown@);\n}",
+    // Blocks that go round a loop, in a variable or in memory.
+    "{\nint *old@ = 0, *new@ = ‹flag› ? 0 : calloc(1, sizeof(int));\nfor (int i = 0; ‹flag› ? i < # : in() & 3; i++) {\n\
+     if (in() & 1) { free(old@); old@ = new@; new@ = $allocate(sizeof(int)); *new@ = #; }\n\
+     if (old@) { out(*old@); *old@ = #; }\nif (new@) out(*new@);\n}\nif (old@) ‹place› = *old@;\nfree(old@); free(new@);\n}",
+    "{\nint *grown@ = $allocate(sizeof(int));\n*grown@ = #;\nwhile (in() & 3) {\nint *moved@ = in() & 1 ? realloc(grown@, 8) : 0;\n\
+     if (moved@) { grown@ = moved@; grown@[1] = #; out(grown@[1]); }\nout(*grown@); *grown@ = #;\n}\nfree(grown@);\n}",
+    "{\nstruct node *all@[3];\nfor (int i = 0; i < 3; i++) all@[i] = $node(i + #, &$g, i && in() & 1 ? all@[i - 1] : 0);\n\
+     $put(&all@[in() % 3]->value, #);\nif (all@[2]->next) $put(&all@[2]->next->value, #);\n\
+     for (int i = 0; i < 3; i++) { out(all@[i]->value); $release(all@[i]); }\n}",
+    "for (int i = 0; i < 1 + ‹index›; i++) list = $node(i + #, ‹lasting›, list);\n$touch(list); out(list->value); if (list->next) out(list->next->value);",
+    "{\nint count@ = 1 + in() % 20, *all@ = $allocate(count@ * sizeof(int));\nfor (int i = 0; i < count@; i++) all@[i] = #;\n\
+     out($total(all@, count@ - ‹flag›));\nfree(all@);\n}",
+    "{\nchar text@[24];\nsnprintf(text@, 2 + ‹index›, \"%d\", ‹value›); strcat(text@, ‹flag› ? \"a\" : \"bc\");\n\
+     out(strlen(text@)); sprintf(text@, \"%x:%s\", ‹value›, \"de\"); out(strlen(text@));\n}",
 ];
 
 const NESTING: &[&str] = &[

@@ -56,3 +56,5 @@ static int *$local(int *p, int dangles) { int own = 1; return dangles ? &own : p
 static volatile int $raised;
 static void $handle(int number) { $raised = #; $h = #; }
 static struct { binary *act; int operand; } $actions[2] = {{$plus, #}, {$first, #}};
+static void $touch(struct node *n) { while (n && in() & 1) n = n->next; if (n) n->value = #; }
+static int $total(const int *all, int count) { int sum = 0; for (int i = 0; i < count; i++) sum += all[i]; return sum; }

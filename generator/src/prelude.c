@@ -7,6 +7,8 @@ char *strcpy(char *, const char *), *strchr(const char *, int), *strdup(const ch
 size_t strlen(const char *);
 void qsort(void *, size_t, size_t, int (*)(const void *, const void *));
 int printf(const char *, ...), sscanf(const char *, const char *, ...), fflush(void *);
+int sprintf(char *, const char *, ...), snprintf(char *, size_t, const char *, ...);
+char *strcat(char *, const char *);
 long atol(const char *);
 void (*signal(int, void (*)(int)))(int);
 int raise(int);

@@ -139,6 +139,11 @@ impl Cfg {
         &self.dominators.children[self.blocks.position(block)]
     }
 
+    pub fn blocks_of(&self, id: LoopId) -> &[BlockId] {
+        let positions = &self.loops()[id].positions;
+        &self.order()[positions.start as usize..positions.end as usize]
+    }
+
     pub fn loops(&self) -> &PrimaryMap<LoopId, Loop> {
         &self.nest.loops
     }

@@ -87,6 +87,8 @@ impl Leaf {
     pub const VAGUE: u8 = 2;
     /// A bit of [`Lattice::traits`]: see [`Leaf::unwritten`].
     pub const MAY_BE_UNWRITTEN: u8 = 4;
+    /// A bit of [`Lattice::traits`]: it is an integer with too many values to list.
+    pub const INTERVAL: u8 = 8;
 
     pub fn is_unknown(&self) -> bool {
         matches!(self.shape, Shape::Unknown | Shape::Nothing)
@@ -207,6 +209,7 @@ impl Lattice for Leaf {
     fn traits(&self) -> u8 {
         let mut traits = if self.unwritten { Self::MAY_BE_UNWRITTEN } else { 0 };
         self.for_each_storage(&mut |block| traits |= if block.is_named() { Self::NAMES_BLOCK } else { 0 });
+        traits |= if matches!(&self.shape, Shape::Int(int) if int.as_set().is_none()) { Self::INTERVAL } else { 0 };
         let unlisted = matches!(&self.shape, Shape::Pointer(pointer) if pointer.targets().is_none());
         traits | if unlisted || self.shape == Shape::Unknown { Self::VAGUE } else { 0 }
     }

@@ -1,9 +1,44 @@
-//! The memory that each variadic argument of `printf`, `scanf` and their kin stands for.
+//! The memory that each variadic argument of `printf`, `scanf` and their kin stands for, and how much is printed.
 
 use super::{Access, Size, Source, Tail, TailUsage, constant_string};
 use crate::ir::{Call, Program, Type};
 
+/// A stretch of what is printed, padded to `width`.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Piece {
+    pub source: Printed,
+    pub width: u64,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Printed {
+    /// At most so many bytes.
+    Fixed(u64),
+    String {
+        argument: usize,
+        limit: u64,
+    },
+    /// Its digits and its minus sign, and at most `more` bytes besides.
+    Integer {
+        argument: usize,
+        radix: u8,
+        is_signed: bool,
+        more: u64,
+    },
+}
+
 impl Tail {
+    /// What the call prints, if its format is known and bounds that.
+    pub fn output(&self, program: &Program, call: &Call, first: usize) -> Option<Vec<Piece>> {
+        let (TailUsage::Print { format }, None) = (self.usage, self.list) else { return None };
+        let pieces = pieces(constant_string(program, *call.args.get(format)?)?, first)?;
+        let is_given = |piece: &Piece| match piece.source {
+            Printed::Fixed(_) => true,
+            Printed::String { argument, .. } | Printed::Integer { argument, .. } => argument < call.args.len(),
+        };
+        pieces.iter().all(is_given).then_some(pieces)
+    }
+
     /// An access for each variadic pointer that the call may follow. Those in a `va_list` are not among them.
     pub fn accesses(&self, program: &Program, call: &Call, first: usize) -> Vec<(usize, Access)> {
         let format = |index: usize| call.args.get(index).and_then(|&format| constant_string(program, format));
@@ -54,6 +89,39 @@ fn printed(format: &[u8]) -> Option<Vec<Option<Size>>> {
     Some(sizes)
 }
 
+fn pieces(format: &[u8], first: usize) -> Option<Vec<Piece>> {
+    let conversions = conversions(format)?;
+    let plain = format.len() - conversions.iter().map(|(modifiers, _)| modifiers.len() + 2).sum::<usize>();
+    let piece = |(nth, &(modifiers, letter)): (usize, &(&[u8], u8))| {
+        let text = std::str::from_utf8(modifiers).ok()?;
+        let (numbers, argument) = (text.trim_start_matches(['-', '+', ' ', '#', '0']), first + nth);
+        let (flags, numbers) = (&text[..text.len() - numbers.len()], numbers.trim_end_matches(['l', 'j', 'z', 't']));
+        let number = |digits: &str| if digits.is_empty() { Some(0) } else { digits.parse::<u32>().ok().map(u64::from) };
+        let (width, precision) = match numbers.split_once('.') {
+            Some((width, precision)) => (number(width)?, Some(number(precision)?)),
+            None => (number(numbers)?, None),
+        };
+        let more = precision.unwrap_or(0) + 2 * u64::from(flags.contains(['+', ' ', '#']));
+        let integer = |radix, is_signed| Printed::Integer { argument, radix, is_signed, more };
+        let source = match letter {
+            b'd' | b'i' => integer(10, true),
+            b'u' => integer(10, false),
+            b'x' | b'X' => integer(16, false),
+            b'o' => integer(8, false),
+            b'c' if !text.contains('l') => Printed::Fixed(1),
+            b's' if !text.contains('l') => Printed::String { argument, limit: precision.unwrap_or(u64::MAX) },
+            _ => return None,
+        };
+        Some(Piece { source, width })
+    };
+    conversions
+        .iter()
+        .enumerate()
+        .map(piece)
+        .chain([Some(Piece { source: Printed::Fixed(plain as u64), width: 0 })])
+        .collect()
+}
+
 /// As [`printed`], at most, on any target.
 fn scanned(format: &[u8]) -> Option<Vec<Option<Size>>> {
     let size = |(modifiers, letter): (&[u8], u8)| {
@@ -90,6 +158,16 @@ mod tests {
         let string = Some(Size::String(0));
         assert_eq!(printed(b"%d%% %-*s %p %m %.3s"), Some(vec![None, None, string, None, Some(Size::Unknown)]));
         assert_eq!(printed(b"%2$s %1$d"), None);
+    }
+
+    #[test]
+    fn a_format_bounds_what_is_printed_or_says_nothing() {
+        let padded = Piece { source: Printed::Integer { argument: 2, radix: 16, is_signed: false, more: 0 }, width: 8 };
+        let cut = Piece { source: Printed::String { argument: 3, limit: 3 }, width: 0 };
+        assert_eq!(pieces(b"%08lx: %.3s", 2), Some(vec![padded, cut, Piece { source: Printed::Fixed(2), width: 0 }]));
+        for format in ["%*d", "%.*s", "%'d", "%f", "%ls", "%hhx", "%m", "%1$d"] {
+            assert_eq!(pieces(format.as_bytes(), 2), None, "{format}");
+        }
     }
 
     #[test]

@@ -14,6 +14,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
+pub use conversions::Printed;
 pub use file::ModelError;
 pub use format::constant_string;
 pub use model::{
@@ -59,6 +60,11 @@ impl Models {
     pub fn at_call(&self, program: &Program, callee: FuncId, call: &Call) -> Option<&Model> {
         let (signature, model) = self.bound[callee].as_deref()?;
         signature.fits_call(program, call).then_some(model)
+    }
+
+    /// As [`Self::at_call`], for the function that the call names.
+    pub fn at_direct_call(&self, program: &Program, call: &Call) -> Option<&Model> {
+        self.at_call(program, program.direct_callee(call)?, call)
     }
 
     pub fn slot_count(&self) -> usize {

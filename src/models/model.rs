@@ -60,6 +60,11 @@ pub enum Size {
         string: usize,
         limit: usize,
     },
+    /// At most the string that this argument points to before the call, so many bytes more, and a terminator.
+    Joined {
+        string: usize,
+        more: Bound,
+    },
     Unknown,
 }
 
@@ -240,11 +245,16 @@ pub struct Model {
     pub parameters: usize,
     /// Empty if the result holds no pointer. `Argument` may also name an integer.
     pub returns: Vec<Source>,
+    /// The pointer into the library's memory that the result points to.
+    pub result_holds: Option<Source>,
     pub range: Option<Range>,
     pub allocates: Option<Allocation>,
     pub reads: Vec<Read>,
     /// All take their content from memory as it was before the call.
     pub writes: Vec<Write>,
+    /// This argument is left pointing to a string that ends within its write, unless that is empty or null is yielded.
+    /// With a [`TailUsage::Print`], the string is what was printed.
+    pub terminates: Option<usize>,
     pub tail: Option<Tail>,
     pub frees: Option<Free>,
     pub keeps: Vec<Keep>,

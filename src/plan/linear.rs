@@ -145,7 +145,7 @@ impl Forms<'_> {
             Size::Scaled(index, bytes) => self.integer(args[index], is_exact).times(Linear::constant(bytes.into())),
             Size::Product(a, b) => self.integer(args[a], is_exact).times(self.integer(args[b], is_exact)),
             Size::String(index) => Linear::of(Quantity::Length((self.leader)(args[index]))).plus(Linear::constant(1)),
-            Size::Unknown => None,
+            Size::Joined { .. } | Size::Unknown => None,
         }
     }
 

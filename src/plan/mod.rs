@@ -12,7 +12,7 @@ mod tests;
 
 pub use kind::{Kind, Kinds};
 pub use linear::{Forms, Linear, Quantity};
-pub use packs::select as select_packs;
+pub use packs::{Room, select as select_packs};
 pub use sites::{accesses_at, argument_accesses, is_direct, kinds_at};
 
 use crate::config::{Config, ContextPolicy, FlowPolicy};

@@ -20,6 +20,14 @@ const LARGEST_OF_ALL: usize = 32;
 /// The most packs of a function, and the most quantities that one query's search visits.
 const MOST_PACKS: usize = 64;
 
+/// Of two parameters: `count` elements of so many bytes from `pointer` on lie inside its block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Room {
+    pub pointer: ValueId,
+    pub count: ValueId,
+    pub element: u32,
+}
+
 #[derive(Default)]
 struct Graph {
     /// In the order in which they came up.
@@ -31,12 +39,20 @@ struct Graph {
     sized: FxHashMap<ValueId, (Option<Quantity>, Quantity)>,
 }
 
-pub fn select(forms: Forms, function: &Function, policy: RelationPolicy) -> Vec<Vec<Quantity>> {
+/// The packs, and the rooms that some of them hope for. `varies` says whether a pointer may lead to a block of no fixed
+/// size.
+pub fn select(
+    forms: Forms,
+    function: &Function,
+    policy: RelationPolicy,
+    varies: &dyn Fn(ValueId) -> bool,
+) -> (Vec<Vec<Quantity>>, Vec<Room>) {
     let mut graph = Graph::default();
     if policy != RelationPolicy::None {
         function.values.iter().filter(|&it| (forms.leader)(it) == it).for_each(|value| graph.visit(forms, value));
         graph.tie_walking_pointers(forms);
     }
+    let rooms = graph.tie_parameters(function, varies);
     let mut packs: Vec<Vec<Quantity>> = Vec::new();
     match policy {
         RelationPolicy::None => {}
@@ -56,7 +72,7 @@ pub fn select(forms: Forms, function: &Function, policy: RelationPolicy) -> Vec<
         RelationPolicy::All => packs.extend(graph.quantities.chunks(LARGEST_OF_ALL).map(<[_]>::to_vec)),
     }
     packs.truncate(MOST_PACKS);
-    packs
+    (packs, rooms)
 }
 
 /// Merges a pack into one that it overlaps, if there is room.
@@ -149,9 +165,7 @@ impl Graph {
     fn visit_call(&mut self, forms: Forms, site: ValueId) {
         let Op::Call(call) = &forms.program.values[site].op else { return };
         let size = |size: Size| forms.size(&call.args, size, &mut |_| true);
-        let Some(model) =
-            forms.program.direct_callee(call).and_then(|it| forms.models.at_call(forms.program, it, call))
-        else {
+        let Some(model) = forms.models.at_direct_call(forms.program, call) else {
             return;
         };
         for (index, access) in argument_accesses(model) {
@@ -220,6 +234,23 @@ impl Graph {
                 }
             }
         }
+    }
+
+    /// Where an index into a parameter is tied to another parameter, that one may well count its elements.
+    fn tie_parameters(&mut self, function: &Function, varies: &dyn Fn(ValueId) -> bool) -> Vec<Room> {
+        let mut rooms: Vec<Room> = Vec::new();
+        for (index, limit) in self.queries.clone() {
+            let (Some(index), Quantity::Room { pointer, element }) = (index, limit) else { continue };
+            if !function.params.contains(pointer) || rooms.iter().any(|it| it.pointer == pointer) || !varies(pointer) {
+                continue;
+            }
+            let distance = |count| Some((self.shortest_path(index, Quantity::Integer(count))?.len(), count));
+            if let Some((_, count)) = function.params.iter().take(LARGEST).filter_map(distance).min() {
+                self.tie(Some(Quantity::Integer(count)), Some(limit));
+                rooms.push(Room { pointer, count, element });
+            }
+        }
+        rooms
     }
 
     fn pack_for(&self, forms: Forms, (from, to): (Option<Quantity>, Quantity)) -> Option<Vec<Quantity>> {

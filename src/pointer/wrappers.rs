@@ -331,6 +331,6 @@ fn substitute(size: Size, program: &Program, call: &Call, parameter: impl Fn(usi
         Size::Argument(position) => argument(position),
         Size::Product(a, b) => product(argument(a), argument(b)),
         Size::Scaled(count, each) => product(argument(count), Size::Bytes(each)),
-        Size::String(_) | Size::StringWithin { .. } | Size::Unknown => Size::Unknown,
+        Size::String(_) | Size::StringWithin { .. } | Size::Joined { .. } | Size::Unknown => Size::Unknown,
     }
 }

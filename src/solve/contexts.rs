@@ -11,6 +11,7 @@
 //! used the assumption. Inputs that keep changing are widened with the nearest one on the stack.
 
 use super::evaluate::{Evaluated, Event, evaluate};
+use super::strays::Strays;
 use super::summary::{Entry, Outcome, Summary};
 use super::{Budget, ContextId, DEEPEST, Solver};
 use crate::chi::Term;
@@ -78,6 +79,8 @@ pub struct Contexts {
     stack: Vec<Running>,
     /// Those that rest on an assumption, in the order in which they were finished.
     provisional: Vec<ContextId>,
+    /// How often a function that had tried half its contexts was asked for another.
+    pub scarcities: usize,
 }
 
 /// The context that a call enters.
@@ -85,8 +88,8 @@ pub struct Entered {
     pub context: ContextId,
     /// `None` if only the survey's result can be had.
     pub summary: Option<Rc<Summary>>,
-    /// The summary names the blocks that the callee hands out.
-    pub hands_out_names: bool,
+    /// `None` until the context is finished. Only then does the summary name the blocks that the callee hands out.
+    pub strays: Option<Rc<Strays>>,
 }
 
 impl Solver<'_> {
@@ -149,8 +152,11 @@ impl Solver<'_> {
         if let Some(running) = self.contexts.stack.last_mut() {
             running.rests_on = lowest(running.rests_on, rests_on);
         }
-        let hands_out_names = matches!(self.contexts.candidates[context].progress, Progress::Done(..));
-        Some(Entered { context, summary, hands_out_names })
+        let strays = match &self.contexts.candidates[context].progress {
+            Progress::Done(evaluated, _) => Some(evaluated.strays.clone()),
+            _ => None,
+        };
+        Some(Entered { context, summary, strays })
     }
 
     pub(super) fn own_context(&mut self, callee: FuncId, mut entry: Entry) -> Option<ContextId> {
@@ -168,6 +174,7 @@ impl Solver<'_> {
                 return Some(known);
             }
         }
+        self.contexts.scarcities += usize::from(usage.tried >= allowed / 2);
         if usage.kept >= allowed || usage.tried >= TRIES * allowed || self.depth >= DEEPEST || self.is_overworked() {
             self.exhausted.extend((!self.records_memory()).then_some((callee, Budget::Contexts)));
             return None;

@@ -24,6 +24,7 @@ mod relations;
 mod roots;
 mod solution;
 mod state;
+mod strays;
 mod summary;
 mod survey;
 mod symbols;

@@ -10,6 +10,7 @@ use super::state::{Cell, Cells, Slot};
 use crate::chi::Term;
 use crate::domain::{Instance, Leaf, Storage};
 use crate::ir::ValueId;
+use crate::plan::Room;
 use crate::pointer::ObjectId;
 
 /// The input of a context.
@@ -19,6 +20,7 @@ pub struct Entry {
     pub cells: Cells,
     /// The last call sites, where contexts are told apart by those.
     pub string: Box<[ValueId]>,
+    pub rooms: Box<[Room]>,
 }
 
 /// One way in which a call can return.
@@ -84,7 +86,7 @@ impl Outcome {
 
 impl Entry {
     pub fn new(args: Box<[Term]>, cells: Cells) -> Self {
-        Self { args, cells, string: Box::default() }
+        Self { args, cells, string: Box::default(), rooms: Box::default() }
     }
 
     /// Covers this entry, and as much of an `earlier` one as can be told without knowing what its names stood for.
@@ -98,7 +100,7 @@ impl Entry {
             (Slot::Life, _) => Some((cell, new)),
             (_, old) => Some((cell, widen(old?, new))),
         };
-        Self { args, cells: self.cells.iter().filter_map(cell).collect(), string: self.string.clone() }
+        Self { args, cells: self.cells.iter().filter_map(cell).collect(), ..self.clone() }
     }
 
     /// Whether its integers are all constants, so that a recursion from it may well end by itself.

@@ -8,13 +8,14 @@
 //! value" would spoil all that only grows. So the survey is *lenient* at first and lets such values pass, and when
 //! nothing more changes it evaluates strictly whoever still did so.
 
+use super::body::thresholds_of_globals;
 use super::evaluate::{Event, evaluate};
 use super::finish::Reached;
 use super::summary::Entry;
 use super::{ContextId, DEEPEST, Solver, Stage};
 use crate::chi::Term;
 use crate::domain::{Offsets, Shape};
-use crate::ir::{FuncId, ValueId};
+use crate::ir::{FuncId, Op, ValueId};
 use crate::pointer::{Region, TargetsId};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -56,6 +57,7 @@ pub struct Survey {
     sources: FxHashMap<Source, (Term, u8)>,
     spread: FxHashSet<(TargetsId, Offsets, u32, Term)>,
     scribbled: FxHashSet<Region>,
+    thresholds_of_globals: FxHashMap<ValueId, Vec<i128>>,
 }
 
 impl Survey {
@@ -72,6 +74,7 @@ impl Survey {
 impl Solver<'_> {
     pub(super) fn run_survey(&mut self) {
         let program = self.world.program;
+        self.survey.thresholds_of_globals = thresholds_of_globals(self.bodies.iter().flatten().map(|it| &it.counters));
         for id in self.entries() {
             self.survey.functions[id].params = Some(self.unknown_arguments(id));
             self.enqueue(id);
@@ -156,6 +159,14 @@ impl Solver<'_> {
     /// All that a source has given so far, with this.
     fn grown(&mut self, source: Source, function: FuncId, new: Term) -> Term {
         let thresholds = self.body(function).map_or(&[][..], |body| &body.counters.all_thresholds);
+        let of_global = match source {
+            Source::Stored(site, _) => match self.world.program.values[site].op {
+                Op::Store { address, .. } => self.survey.thresholds_of_globals.get(&address),
+                _ => None,
+            },
+            _ => None,
+        };
+        let thresholds = of_global.map_or(thresholds, Vec::as_slice);
         let (old, changes) = self.survey.sources.entry(source).or_insert((new, 0));
         if !self.algebra.store.is_within(new, *old) {
             *changes = changes.saturating_add(1);

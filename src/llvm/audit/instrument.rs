@@ -268,7 +268,7 @@ impl Instrumenter<'_, '_> {
             Size::Argument(index) => Some(argument(index)),
             Size::Product(first, second) => Some(self.editor.binary(LLVMMul, argument(first), argument(second))),
             Size::Scaled(index, bytes) => Some(self.editor.binary(LLVMMul, argument(index), self.wide(bytes))),
-            Size::String(_) | Size::StringWithin { .. } | Size::Unknown => None,
+            Size::String(_) | Size::StringWithin { .. } | Size::Joined { .. } | Size::Unknown => None,
         }
     }
 

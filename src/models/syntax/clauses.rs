@@ -50,6 +50,8 @@ impl Reader<'_, '_, '_> {
             "frees" | "frees-on-success" | "may-free" => model.frees.is_some(),
             "prints" | "scans" | "reads-rest" | "updates-rest" => model.tail.is_some(),
             "role" => model.role.is_some(),
+            "terminates" => model.terminates.is_some(),
+            "result-holds" => model.result_holds.is_some(),
             _ => false,
         }
     }
@@ -63,6 +65,8 @@ impl Reader<'_, '_, '_> {
                 self.draft.model.reads.push(Read { access, sent: keyword == "sends" });
             }
             "writes" => self.write()?,
+            "terminates" => self.draft.model.terminates = Some(self.pointer_parameter()?),
+            "result-holds" => self.draft.model.result_holds = Some(self.source()?),
             "allocates" => self.allocation(false)?,
             "may-allocate" => self.allocation(true)?,
             "frees" => self.free(Certainty::Always)?,

@@ -205,7 +205,14 @@ fn contradiction(model: &Model, signature: &Signature) -> Option<&'static str> {
     let fits_int = |bound| !matches!(bound, Bound::Constant(bound) if i32::try_from(bound).is_err());
     let has_tail = signature.variadic || signature.open;
     let frees_on_success = model.frees.is_some_and(|free| free.certainty == Certainty::OnSuccess);
+    let is_written = |index| model.writes.iter().any(|it| it.access.pointer == Source::Argument(index));
+    let is_library = |source: &Source| matches!(source, Source::Library { .. });
     let rules = [
+        (model.terminates.is_some_and(|it| !is_written(it)), "`terminates` needs a write through that parameter"),
+        (
+            model.result_holds.is_some_and(|it| !model.returns.iter().chain([&it]).all(is_library)),
+            "`result-holds` needs `library`, as the result and as what it holds",
+        ),
         (result == Kind::Pointer && model.returns.is_empty() && !model.never_returns, "a `ptr` result needs `returns`"),
         (
             result != Kind::Any && model.returns.iter().any(is_other_argument),

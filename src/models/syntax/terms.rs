@@ -125,6 +125,12 @@ impl Reader<'_, '_, '_> {
             let limit = self.tokens.eat(",").then(|| self.integer_parameter()).transpose()?;
             return self.closed(limit.map_or(Size::String(string), |limit| Size::StringWithin { string, limit }));
         }
+        if self.tokens.eat_call("joined") {
+            let string = self.pointer_parameter()?;
+            self.tokens.expect(",")?;
+            let more = self.bound()?;
+            return self.closed(Size::Joined { string, more });
+        }
         if !self.is_count_next() {
             let bytes = self.constant_size()?;
             let factor = if self.tokens.eat("*") { self.constant_size()? } else { Some(1) };
@@ -146,7 +152,7 @@ impl Reader<'_, '_, '_> {
         let exact = !self.tokens.eat("<=");
         let size = self.size()?;
         self.tokens.expect("]")?;
-        Ok((size, exact && size != Size::Unknown))
+        Ok((size, exact && !matches!(size, Size::Unknown | Size::Joined { .. })))
     }
 
     pub fn access_through(&mut self, pointer: Source) -> Parsed<Access> {

@@ -13,6 +13,8 @@ pub struct Counters {
     compared: FxHashMap<ValueId, Vec<i128>>,
     /// Those of the whole function, for what is kept in memory.
     pub all_thresholds: Vec<i128>,
+    /// Constant addresses, each with a constant that what it holds is compared with.
+    pub of_globals: Vec<(ValueId, i128)>,
 }
 
 impl Counters {
@@ -29,6 +31,9 @@ impl Counters {
                         let Some(bound) = signed_constant(program, leader(bound)) else { continue };
                         add(counters.compared.entry(origin(tested)).or_default(), bound);
                         add(&mut counters.all_thresholds, bound);
+                        if let Op::Load { address, .. } = program.values[origin(tested)].op {
+                            counters.of_globals.extend(program.constant(address).map(|_| (address, bound)));
+                        }
                     }
                 }
                 _ => {}
@@ -45,6 +50,13 @@ impl Counters {
     pub fn thresholds(&self, phi: ValueId) -> &[i128] {
         self.compared.get(&phi).map_or(&[], Vec::as_slice)
     }
+}
+
+/// The thresholds of each constant address, from all the functions that test what it holds.
+pub fn of_globals<'a>(all: impl Iterator<Item = &'a Counters>) -> FxHashMap<ValueId, Vec<i128>> {
+    let mut found: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    all.flat_map(|it| &it.of_globals).for_each(|&(address, bound)| add(found.entry(address).or_default(), bound));
+    found
 }
 
 fn add(thresholds: &mut Vec<i128>, bound: i128) {

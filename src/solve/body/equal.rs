@@ -10,9 +10,8 @@ use crate::models::Role;
 use crate::pointer::Region;
 use crate::solve::world::World;
 use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::ops::Range;
 
 /// The most addresses whose contents are remembered at once.
 const MOST_AVAILABLE: usize = 32;
@@ -23,7 +22,6 @@ pub struct Equalities {
     values: IdRange<ValueId>,
     leaders: Vec<ValueId>,
     opposites: FxHashMap<ValueId, ValueId>,
-    repeated: FxHashSet<ValueId>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -50,12 +48,7 @@ type Clobber = Option<Region>;
 impl Equalities {
     pub fn find(world: &World, function: &Function, cfg: &Cfg, reentered: bool) -> Self {
         let values = function.values;
-        let mut found = Self {
-            values,
-            leaders: values.iter().collect(),
-            opposites: FxHashMap::default(),
-            repeated: FxHashSet::default(),
-        };
+        let mut found = Self { values, leaders: values.iter().collect(), opposites: FxHashMap::default() };
         if !reentered {
             found.walk(world, cfg);
         }
@@ -70,14 +63,10 @@ impl Equalities {
         self.opposites.get(&comparison).copied()
     }
 
-    pub fn repeats_access(&self, access: ValueId) -> bool {
-        self.repeated.contains(&access)
-    }
-
     fn walk(&mut self, world: &World, cfg: &Cfg) {
         let program = world.program;
         let in_loops = written_in_loops(world, cfg);
-        let (mut seen, mut accessed) = (FxHashMap::default(), FxHashMap::default());
+        let mut seen = FxHashMap::default();
         let mut at_end: Vec<Vec<Available>> = Vec::with_capacity(cfg.order().len());
         for &block in cfg.order() {
             let mut earlier = cfg.predecessors(block).iter().filter_map(|&it| at_end.get(cfg.position(it)? as usize));
@@ -91,12 +80,6 @@ impl Equalities {
             for value in program.blocks[block].instructions.iter() {
                 let dominates =
                     |other: &ValueId| program.values[*other].block.is_some_and(|it| cfg.dominates(it, block));
-                if let Some((address, content)) = plain_access(world, value) {
-                    let (base, start) = self.split(world, address);
-                    let bytes = start..start + i64::from(program.size_of(program.values[content].ty));
-                    self.repeated
-                        .extend(repeats(accessed.entry(base).or_default(), value, bytes, dominates).then_some(value));
-                }
                 if let Some(expression) = self.expression(world, value) {
                     if let Expression::Compare(predicate, lhs, rhs) = expression {
                         let negated = Expression::Compare(predicate.negated(), lhs, rhs);
@@ -138,7 +121,11 @@ impl Equalities {
             return Some(same);
         }
         let Some((address, content)) = plain_access(world, value) else {
+            // An allocator writes only `errno`, where no pointer can be.
+            let is_spared = |it: &mut Available| it.ty == Type::Pointer && only_allocates(world, value);
+            let spared: Vec<_> = available.extract_if(.., is_spared).collect();
             clobbers(world, value, |clobber| forget(world, available, clobber));
+            available.extend(spared);
             return None;
         };
         let (base, offset) = self.split(world, address);
@@ -164,7 +151,7 @@ impl Equalities {
     }
 
     /// An address as another plus a constant.
-    fn split(&self, world: &World, address: ValueId) -> (ValueId, i64) {
+    pub fn split(&self, world: &World, address: ValueId) -> (ValueId, i64) {
         let (mut base, mut offset) = (self.leader(address), 0);
         for _ in 0..8 {
             match &world.program.values[base].op {
@@ -181,7 +168,7 @@ impl Equalities {
 }
 
 /// The address, and the value that it holds afterwards.
-fn plain_access(world: &World, access: ValueId) -> Option<(ValueId, ValueId)> {
+pub fn plain_access(world: &World, access: ValueId) -> Option<(ValueId, ValueId)> {
     match world.program.values[access].op {
         Op::Load { address, ordering: Ordering::Plain } => Some((address, access)),
         // How far a scalable vector reaches is not known.
@@ -192,20 +179,12 @@ fn plain_access(world: &World, access: ValueId) -> Option<(ValueId, ValueId)> {
     }
 }
 
-/// Whether the bytes lie within those from the first to the last that were accessed before from the same base.
-/// `earlier` has such stretches, each with the access that widened it.
-fn repeats(
-    earlier: &mut Vec<(ValueId, Range<i64>)>,
-    access: ValueId,
-    bytes: Range<i64>,
-    dominates: impl Fn(&ValueId) -> bool,
-) -> bool {
-    while earlier.pop_if(|(other, _)| !dominates(other)).is_some() {}
-    let known = earlier.last().map(|(_, known)| known.clone());
-    let hull = known.as_ref().map_or(bytes.clone(), |known| known.start.min(bytes.start)..known.end.max(bytes.end));
-    let is_within = known.as_ref() == Some(&hull) && !bytes.is_empty();
-    earlier.extend((!is_within && !bytes.is_empty()).then_some((access, hull)));
-    is_within
+fn only_allocates(world: &World, site: ValueId) -> bool {
+    let Op::Call(call) = &world.program.values[site].op else { return false };
+    world.models.at_direct_call(world.program, call).is_some_and(|model| {
+        let does_more = model.synchronises || model.runs_outside_code || model.tail.is_some();
+        model.allocates.is_some() && model.writes.is_empty() && model.callbacks.is_empty() && !does_more
+    })
 }
 
 fn forget(world: &World, available: &mut Vec<Available>, clobber: Clobber) {

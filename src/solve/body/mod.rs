@@ -1,10 +1,13 @@
 //! What is worked out once about a function, for all its evaluations.
 
 mod counters;
+mod earlier;
 mod equal;
+mod fills;
 mod packs;
 
-pub use counters::Counters;
+pub use counters::{Counters, of_globals as thresholds_of_globals};
+pub use fills::Fill;
 pub use packs::{Member, Packs};
 
 use super::symbols::Symbols;
@@ -13,7 +16,7 @@ use crate::cfg::{Cfg, LoopId};
 use crate::chi::Symbol;
 use crate::domain::Instance;
 use crate::ir::{BlockId, Constant, FuncId, Function, Op, Program, ValueId};
-use crate::plan::{Kinds, Quantity, kinds_at};
+use crate::plan::{Forms, Kind, Kinds, Quantity, kinds_at};
 use crate::solve::Decision;
 use equal::Equalities;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,6 +26,8 @@ use std::ops::Range;
 pub const MOST_INPUT_NAMES: u32 = 12;
 /// The most blocks that one instruction names.
 pub const NAMES_PER_SITE: u32 = 6;
+/// Each of those has a name for the current round, which is generation 0, and others for blocks of earlier rounds.
+pub const GENERATIONS: u32 = 16;
 
 pub struct Body<'p> {
     pub id: FuncId,
@@ -36,6 +41,9 @@ pub struct Body<'p> {
     pub counters: Counters,
     pub packs: Packs,
     equalities: Equalities,
+    shown_by_earlier: FxHashMap<ValueId, Kinds>,
+    /// Sorted by loop.
+    fills: Vec<Fill>,
     /// By value: the last position in the order at which a use may still come.
     last_use: Vec<u32>,
     /// By position in the order, and one more: the number of the first edge into the block, and of its first
@@ -69,6 +77,8 @@ impl<'p> Body<'p> {
             Kinds::NONE => Kinds::NONE,
             asked => kinds_at(program, world.models, world.pointers, site).intersection(asked),
         };
+        let (leader, has_checks) = (&|it| equalities.leader(it), !reentered && world.config.checks != Kinds::NONE);
+        let forms = Forms { program, models: world.models, leader, command_line: world.command_line };
         let mut body = Self {
             id,
             function,
@@ -76,11 +86,13 @@ impl<'p> Body<'p> {
             reentered,
             names_blocks: !reentered && cfg.loops().values().all(|it| it.reducible),
             counters: Counters::find(program, function, |value| equalities.leader(value)),
-            packs: if reentered || world.config.checks == Kinds::NONE {
-                Packs::default()
+            packs: if has_checks { Packs::new(world, function, forms) } else { Packs::default() },
+            shown_by_earlier: if has_checks {
+                earlier::shown_by_earlier(world, &cfg, &equalities)
             } else {
-                Packs::new(world, function, &|it| equalities.leader(it))
+                FxHashMap::default()
             },
+            fills: if has_checks { fills::find(world, &cfg, forms) } else { Vec::new() },
             equalities,
             last_use: vec![0; function.values.len()],
             phi_inputs: vec![Vec::new(); starts[starts.len() - 1].0 as usize],
@@ -148,9 +160,15 @@ impl<'p> Body<'p> {
         self.equalities.opposite(comparison)
     }
 
-    /// Whether, on every path, accesses from the same base have come before it on both sides of its bytes.
-    pub fn repeats_access(&self, access: ValueId) -> bool {
-        self.equalities.repeats_access(access)
+    /// Whether the instructions that must have come before a site show that a check holds there.
+    pub fn is_shown_by_earlier(&self, site: ValueId, kind: Kind) -> bool {
+        self.shown_by_earlier.get(&site).is_some_and(|kinds| kinds.contains(kind))
+    }
+
+    /// Those of the block's innermost loop.
+    pub fn fills_around(&self, block: BlockId) -> &[Fill] {
+        let Some(id) = self.cfg.innermost_loop(block) else { return &[] };
+        &self.fills[self.fills.partition_point(|it| it.of_loop < id)..self.fills.partition_point(|it| it.of_loop <= id)]
     }
 
     pub fn is_used_from(&self, leader: ValueId, position: u32) -> bool {
@@ -183,6 +201,21 @@ impl<'p> Body<'p> {
         self.starts[position].0 as usize..self.starts[position + 1].0 as usize
     }
 
+    /// The edges into a loop's head from before it. Its back edges follow them.
+    pub fn entries_of(&self, id: LoopId) -> Range<usize> {
+        let head = self.cfg.loops()[id].head;
+        let first = self.edges_into(head).start;
+        first..first + self.cfg.predecessors(head).partition_point(|&from| !self.cfg.is_back_edge(from, head))
+    }
+
+    /// The edges that leave a loop, each with its source.
+    pub fn exits_of(&self, id: LoopId) -> impl Iterator<Item = (BlockId, usize)> {
+        self.cfg.blocks_of(id).iter().flat_map(move |&from| {
+            let outside = self.cfg.successors(from).iter().filter(move |&&to| !self.cfg.loop_contains(id, to));
+            outside.filter_map(move |&to| Some((from, self.edge(from, to)?)))
+        })
+    }
+
     /// `None` if no path reaches `from`.
     pub fn edge(&self, from: BlockId, to: BlockId) -> Option<usize> {
         let position = self.cfg.position(from)?;
@@ -208,7 +241,7 @@ impl<'p> Body<'p> {
 
     /// The instruction that gave a name; `None` for a block of the caller.
     pub fn site_of(&self, program: &Program, name: Instance) -> Option<ValueId> {
-        let number = name.0.checked_sub(first_name(0))? / NAMES_PER_SITE;
+        let number = name.0.checked_sub(first_name(0))? / (NAMES_PER_SITE * GENERATIONS);
         let position = self.starts.partition_point(|&(_, first)| first <= number) - 1;
         Some(program.blocks[self.cfg.order()[position]].instructions.nth((number - self.starts[position].1) as usize))
     }
@@ -222,7 +255,17 @@ impl<'p> Body<'p> {
 
 /// Of the instruction with this number in the order.
 pub fn first_name(instruction: u32) -> u32 {
-    1 + MOST_INPUT_NAMES + instruction * NAMES_PER_SITE
+    1 + MOST_INPUT_NAMES + instruction * NAMES_PER_SITE * GENERATIONS
+}
+
+/// Of a name that an instruction gave.
+pub fn generation(name: Instance) -> u32 {
+    (name.0 - first_name(0)) / NAMES_PER_SITE % GENERATIONS
+}
+
+/// A name of the current round, in another generation.
+pub fn of_generation(name: Instance, generation: u32) -> Instance {
+    Instance(name.0 + generation * NAMES_PER_SITE)
 }
 
 fn unwritten_phis(program: &Program, function: &Function) -> FxHashSet<ValueId> {

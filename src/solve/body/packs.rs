@@ -2,7 +2,8 @@
 
 use crate::ir::{Function, ValueId};
 use crate::models::Size;
-use crate::plan::{Forms, Quantity, select_packs};
+use crate::plan::{Forms, Quantity, Room, select_packs};
+use crate::pointer::ObjectKind;
 use crate::solve::world::World;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -20,6 +21,8 @@ pub struct Packs {
     pub all: Vec<Vec<Quantity>>,
     about: FxHashMap<ValueId, SmallVec<[Member; 2]>>,
     pub lengths: Vec<Member>,
+    /// What it would help to be told by a caller.
+    pub rooms: Vec<Room>,
     /// By pack: the last position in the order at which one of its values may be used.
     pub last_use: Vec<u32>,
     /// The sizes of the new blocks whose room is related.
@@ -27,9 +30,15 @@ pub struct Packs {
 }
 
 impl Packs {
-    pub fn new(world: &World, function: &Function, leader: &dyn Fn(ValueId) -> ValueId) -> Self {
-        let forms = Forms { program: world.program, models: world.models, leader, command_line: world.command_line };
-        let mut packs = Self { all: select_packs(forms, function, world.config.relations), ..Self::default() };
+    pub fn new(world: &World, function: &Function, forms: Forms) -> Self {
+        let varies = |pointer| {
+            let mut objects = world.pointers.locations(world.pointers.targets(pointer)).iter().map(|it| it.object);
+            objects.any(|it| {
+                matches!(world.kind(it), ObjectKind::Heap(_) | ObjectKind::Stack(_)) && world.size(it).is_none()
+            })
+        };
+        let (all, rooms) = select_packs(forms, function, world.config.relations, &varies);
+        let mut packs = Self { all, rooms, ..Self::default() };
         for (pack, quantities) in packs.all.iter().enumerate() {
             for (variable, &quantity) in quantities.iter().enumerate() {
                 let (member, value) = (Member { pack, variable, quantity }, quantity.value());

@@ -6,12 +6,13 @@
 
 use super::{Evaluation, Event};
 use crate::chi::Term;
-use crate::domain::{Leaf, Offsets, Shape, Storage, Target, Targets};
+use crate::domain::{Leaf, Offsets, Pointer, Shape, Storage, Target, Targets};
 use crate::ir::{Ordering, Type, ValueId};
 use crate::pointer::{ObjectId, Region};
 use crate::solve::ambient::{Found, Place, inside};
 use crate::solve::leaves::Step;
 use crate::solve::state::{Cell, Slot, Span, State};
+use crate::solve::strays::Stray;
 use smallvec::SmallVec;
 
 /// The most leaves of an address that are followed apart.
@@ -68,6 +69,7 @@ impl Evaluation<'_, '_> {
             Ordering::Volatile => self.solver.algebra.unknown,
             Ordering::Atomic => self.read(&State { cells: Default::default(), ..state.clone() }, pointer, address, ty),
             Ordering::Plain if self.body.leader(id) != id => self.get(state, id),
+            Ordering::Plain if self.library_room(id).is_some() => self.algebra().leaf(Pointer::NOT_NULL),
             Ordering::Plain => self.read(state, pointer, address, ty),
         };
         if ordering == Ordering::Plain {
@@ -151,7 +153,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// Of too many elements to visit: the same bytes all over, or at least that they have been written.
-    fn read_many(&mut self, state: &State, storage: Storage, offsets: Offsets, ty: Type) -> Option<Term> {
+    pub(super) fn read_many(&mut self, state: &State, storage: Storage, offsets: Offsets, ty: Type) -> Option<Term> {
         let size = self.program.size_of(ty);
         let end = offsets.last.saturating_add(size.into()).min(Span::END.into()) as u32;
         let first = Span::at(offsets.first, size, ty)?;
@@ -171,11 +173,25 @@ impl Evaluation<'_, '_> {
         (reached >= end).then_some(written)
     }
 
+    /// Widening may take a cell beyond all that is ever stored in it.
+    fn within_ambient(&mut self, known: Term, place: Place, ty: Type) -> Term {
+        let algebra = &self.solver.algebra;
+        if self.solver.is_surveying()
+            || !algebra.has(known, Leaf::INTERVAL)
+            || algebra.has(known, Leaf::MAY_BE_UNWRITTEN)
+        {
+            return known;
+        }
+        let written = self.read_ambient(place, ty).1;
+        let is_usable = written != Term::BOTTOM && !self.solver.algebra.has(written, Leaf::MAY_BE_UNWRITTEN);
+        if is_usable { self.algebra().apply(Step::Narrow, known, written) } else { known }
+    }
+
     /// Fills in what a cell does not know.
     fn complete(&mut self, known: Option<Term>, place: Place, ty: Type) -> Term {
         let known = known.unwrap_or(Term::TOP);
         if !self.solver.algebra.has(known, Leaf::VAGUE) {
-            return known;
+            return self.within_ambient(known, place, ty);
         }
         let (anything, written) = self.read_ambient(place, ty);
         let written = if written == Term::BOTTOM { self.undefined() } else { written };
@@ -246,6 +262,7 @@ impl Evaluation<'_, '_> {
         let world = self.world;
         self.clobber(state, world.pointers.synchronised_in(self.body.id));
         if world.has_threads {
+            self.strays.frees.add(Stray::Anywhere);
             let is_shared = |object| world.pointers.may_be_freed(object) && world.may_be_stored(object);
             self.may_have_freed(&mut state.cells, site, |storage| is_shared(storage.object));
         }
@@ -292,6 +309,7 @@ impl Evaluation<'_, '_> {
                     let certain = written.certain && targets.len() == 1 && !may_skip;
                     self.write_block(state, storage, offsets, Written { certain, ..written }, guard);
                 } else if !storage.is_named() {
+                    self.strays.writes.add(Stray::In(storage.object));
                     let of_object = &state.cells[state.cells.of_object(storage.object)];
                     let mut named: SmallVec<[_; 4]> = of_object.iter().map(|(cell, _)| cell.storage).collect();
                     named.dedup();
@@ -299,6 +317,16 @@ impl Evaluation<'_, '_> {
                         self.write_block(state, storage, offsets, Written { certain: false, ..written }, guard);
                     }
                 }
+            }
+        }
+        if written.certain && written.ty == Type::Int(8) && self.algebra().flat(written.value).truth() == Some(false) {
+            // Through null, the run would have ended.
+            if let Some(&[Target { storage, offsets }]) =
+                self.algebra().flat(address).pointer().targets().filter(|_| !written.nullable)
+            {
+                inside(&self.solver.algebra, storage.object, offsets, 1)
+                    .into_iter()
+                    .for_each(|it| self.terminate(state, storage, it));
             }
         }
     }
@@ -330,10 +358,6 @@ impl Evaluation<'_, '_> {
                 let new = self.settle(state, new);
                 self.overwrite(&mut state.cells, storage, span, new);
             }
-        }
-        if certain && guard == Term::REACHED && ty == Type::Int(8) && self.algebra().flat(value).truth() == Some(false)
-        {
-            self.terminate(state, storage, offsets);
         }
     }
 

@@ -1,7 +1,7 @@
 //! What the state says at the sites of checks. An answer is taken before its instruction has had any effect.
 
 use super::access::MOST_ADDRESSES;
-use super::library::Modelled;
+use super::library::{LibraryRoom, Modelled};
 use super::strings::ENDLESS;
 use super::{Evaluation, Event};
 use crate::chi::Term;
@@ -31,6 +31,8 @@ impl Evaluation<'_, '_> {
         extent: Term,
         (holds, object): Finding,
     ) {
+        let is_shown = self.solver.algebra.has(holds, Leaf::VAGUE) && self.body.is_shown_by_earlier(site, kind);
+        let holds = if is_shown { self.solver.algebra.truth(Some(true)) } else { holds };
         let store = &mut self.solver.algebra.store;
         let seen = store.under(holds, state.guard);
         // A finding names its path, so it keeps the decisions that lead to the site.
@@ -157,12 +159,12 @@ impl Evaluation<'_, '_> {
     fn answer_modelled_access(
         &mut self,
         state: &State,
-        Modelled { site, call, .. }: Modelled,
+        modelled @ Modelled { site, call, .. }: Modelled,
         pointer: ValueId,
         access: Access,
     ) {
         let is_handle = access.size == Size::Bytes(0);
-        let mut extent = self.modelled_size(state, call, access.size);
+        let mut extent = self.extent_of(state, modelled, access);
         if !access.exact {
             let none = self.algebra().number(0);
             extent = self.algebra().store.join(extent, none);
@@ -260,7 +262,8 @@ impl Evaluation<'_, '_> {
             self.for_targets(state, pointer, ask, |this| this.fits_every_location(state, pointer, extent));
         let holds = self.algebra().truth(Some(true));
         let is_shown = self.solver.algebra.has(found.0, Leaf::VAGUE)
-            && (self.body.repeats_access(site) || self.fits_by_relations(state, pointer, size.0, size.1));
+            && !self.body.is_shown_by_earlier(site, Kind::Bounds)
+            && self.fits_by_relations(state, pointer, size.0, size.1);
         self.answer(state, site, Kind::Bounds, address, extent, if is_shown { (holds, found.1) } else { found });
     }
 
@@ -277,7 +280,7 @@ impl Evaluation<'_, '_> {
             base = self.body.leader(inner);
         }
         let extent = self.algebra().flat(extent).int(64);
-        if let Some((before, after)) = self.library_room(base) {
+        if let Some(LibraryRoom { before, after, .. }) = self.library_room(base) {
             let size = Int::constant(64, u128::from(before) + u128::from(after));
             return fits(distance.plus(Offsets::exactly(before.into())), &size, &extent) == Some(true);
         }
@@ -288,17 +291,6 @@ impl Evaluation<'_, '_> {
                 let size = self.algebra().flat(size).int(64);
                 fits(location.offsets().plus(distance), &size, &extent) == Some(true)
             })
-    }
-
-    /// If a library function has yielded the pointer to its own lasting memory, the bytes before and after it.
-    fn library_room(&self, pointer: ValueId) -> Option<(u32, u32)> {
-        let Op::Call(call) = &self.program.values[pointer].op else { return None };
-        let model = self.world.models.at_call(self.program, self.program.direct_callee(call)?, call)?;
-        let mut sources = model.returns.iter().filter(|&&source| source != Source::Null);
-        match (sources.next(), sources.next()) {
-            (Some(&Source::Library { before, after: after @ 1.. }), None) => Some((before, after)),
-            _ => None,
-        }
     }
 
     /// The pointer that an address is an offset of.
@@ -338,7 +330,12 @@ impl Evaluation<'_, '_> {
             !locations.is_empty()
                 && locations.iter().all(|it| this.world.is_constant(it.object) && is_terminated(this, target(it)))
         };
-        let (address, found) = self.for_targets(state, pointer, ask, unlisted);
+        let (address, mut found) = self.for_targets(state, pointer, ask, unlisted);
+        if self.solver.algebra.has(found.0, Leaf::VAGUE)
+            && self.fits_by_relations(state, pointer, &[pointer], Size::String(0))
+        {
+            found.0 = self.algebra().truth(Some(true));
+        }
         self.answer(state, site, Kind::Bounds, address, extent, found);
     }
 
@@ -356,9 +353,7 @@ impl Evaluation<'_, '_> {
         if self.is_asked(site, Kind::UseAfterFree) {
             let unlisted = |this: &mut Self| {
                 let base = this.base_of(pointer);
-                // What a call without arguments yields, as for `errno`, is no part of something that can be closed.
-                let is_lasting = matches!(&this.program.values[base].op, Op::Call(call) if call.args.is_empty());
-                is_lasting && this.library_room(base).is_some()
+                this.library_room(base).is_some_and(|room| room.is_lasting)
                     || this.world.command_line.is_some_and(|(_, argv)| argv == base)
                     || this.all_objects(pointer, |world, object| world.is_always_live(object))
             };

@@ -13,6 +13,7 @@ use crate::pointer::{ObjectId, ObjectKind};
 use crate::solve::Budget;
 use crate::solve::leaves::Step;
 use crate::solve::state::{Cell, Slot, Span, State};
+use crate::solve::strays::Stray;
 use crate::solve::world::ended_by;
 
 /// The most named blocks of a state.
@@ -154,6 +155,7 @@ impl<'p> Evaluation<'_, 'p> {
         self.loaded.clear();
         for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
             let Some(targets) = leaf.pointer().targets() else {
+                self.strays.frees.add(Stray::Anywhere);
                 let may_be = self.may_point_to(pointer);
                 self.may_have_freed(&mut state.cells, site, |storage| may_be(storage.object));
                 continue;
@@ -161,6 +163,7 @@ impl<'p> Evaluation<'_, 'p> {
             let is_strong = certain && leaf.pointer().sole_target().is_some();
             for target in targets {
                 let Some(life) = state.cells.life(target.storage) else {
+                    self.strays.frees.add(Stray::In(target.storage.object));
                     self.may_have_freed(&mut state.cells, site, |storage| storage.may_be(target.storage));
                     continue;
                 };

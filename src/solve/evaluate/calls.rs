@@ -8,6 +8,7 @@ use crate::ir::{Call, FuncId, Linkage, Op, Terminator, ValueId};
 use crate::plan::MOST_FOLLOWED;
 use crate::pointer::{ObjectKind, Region, TargetsId};
 use crate::solve::state::{Arm, State};
+use crate::solve::strays::Stray;
 use crate::solve::{Decision, OUTCOMES};
 use smallvec::SmallVec;
 
@@ -37,8 +38,9 @@ impl Evaluation<'_, '_> {
         let going_on = arm.as_ref().map_or(Term::BOTTOM, |arm| arm.state.guard);
         // Where a handler takes over, it has the blocks to answer for.
         if self.unwinding.is_none() && self.loses_paths(state, going_on, self.body.symbol(Decision::Outcome(site))) {
-            let mut last = state.clone();
-            self.forget_effects(&mut last, site);
+            let (mut last, pointers) = (state.clone(), self.world.pointers);
+            self.clobber_blocks(&mut last, pointers.call_writes(site), |_| true);
+            self.free_blocks(&mut last, site, pointers.call_frees(site), |_| true);
             self.dead_end(&last, block);
         }
         let Some(arm) = arm else { return Term::BOTTOM };
@@ -228,10 +230,8 @@ impl Evaluation<'_, '_> {
     pub(super) fn forget_effects(&mut self, state: &mut State, site: ValueId) {
         let pointers = self.world.pointers;
         self.clobber(state, pointers.call_writes(site));
-        let frees = pointers.call_frees(site);
-        if frees != Region::EMPTY {
-            self.may_have_freed(&mut state.cells, site, |it| pointers.region_touches(frees, it.object, 0, i64::MAX));
-        }
+        self.strays.frees.add(Stray::Within(pointers.call_frees(site)));
+        self.free_blocks(state, site, pointers.call_frees(site), |_| true);
     }
 
     /// The join of the ways in which a call can end, under the call's own symbol.

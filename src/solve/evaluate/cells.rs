@@ -8,6 +8,7 @@ use crate::pointer::Region;
 use crate::solve::Budget;
 use crate::solve::leaves::Step;
 use crate::solve::state::{Cell, Cells, Slot, Span, State};
+use crate::solve::strays::Stray;
 use crate::solve::world::ended_by;
 use smallvec::SmallVec;
 
@@ -143,6 +144,12 @@ impl Evaluation<'_, '_> {
 
     /// Any bytes of the region may have been written.
     pub(super) fn clobber(&mut self, state: &mut State, region: Region) {
+        self.strays.writes.add(Stray::Within(region));
+        self.clobber_blocks(state, region, |_| true);
+    }
+
+    /// The same, of the blocks that `is_reached` picks.
+    pub(super) fn clobber_blocks(&mut self, state: &mut State, region: Region, is_reached: impl Fn(Storage) -> bool) {
         self.loaded.clear();
         if region == Region::EMPTY {
             return;
@@ -150,8 +157,10 @@ impl Evaluation<'_, '_> {
         self.forget_lengths(state, region);
         let (pointers, algebra) = (self.world.pointers, &mut self.solver.algebra);
         state.cells.update(|cell, term| {
-            let touches =
-                |start: u32, end: u32| pointers.region_touches(region, cell.storage.object, start.into(), end.into());
+            let touches = |start: u32, end: u32| {
+                pointers.region_touches(region, cell.storage.object, start.into(), end.into())
+                    && is_reached(cell.storage)
+            };
             match cell.slot {
                 Slot::Terminator if touches(0, Span::END) => None,
                 Slot::Data(span) if touches(span.offset, span.end()) => {
@@ -160,6 +169,21 @@ impl Evaluation<'_, '_> {
                 _ => Some(term),
             }
         });
+    }
+
+    /// `site` may have freed the region's named blocks that `is_reached` picks.
+    pub(super) fn free_blocks(
+        &mut self,
+        state: &mut State,
+        site: ValueId,
+        region: Region,
+        is_reached: impl Fn(Storage) -> bool,
+    ) {
+        let pointers = self.world.pointers;
+        if region != Region::EMPTY {
+            let may_free = |it: Storage| pointers.region_touches(region, it.object, 0, i64::MAX) && is_reached(it);
+            self.may_have_freed(&mut state.cells, site, may_free);
+        }
     }
 
     /// `site` may have freed the named blocks for which `may_free` holds.

@@ -26,6 +26,7 @@ impl Evaluation<'_, '_> {
     pub(super) fn take_edge(&mut self, from: BlockId, to: BlockId, mut state: State) {
         let (body, program) = (self.body, self.program);
         let Some(edge) = body.edge(from, to) else { return };
+        self.note_fills(&mut state, from, to);
         let values = body.phi_inputs(edge).iter().map(|&input| self.get(&state, input)).collect();
         if !self.packs.all.is_empty() {
             self.pass_quantities(&mut state, from, to, body.phi_inputs(edge));

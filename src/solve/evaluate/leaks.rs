@@ -108,7 +108,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// The state, but no block is sure to be alive.
-    fn without_certainty(&mut self, state: &State) -> State {
+    pub(super) fn without_certainty(&mut self, state: &State) -> State {
         let mut state = state.clone();
         if let Some(site) = self.body.function.values.iter().next().filter(|_| self.solver.asks_for_leaks()) {
             self.may_have_freed(&mut state.cells, site, |_| true);

@@ -5,8 +5,8 @@ use super::strings::ENDLESS;
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage};
-use crate::ir::{BinaryOp, Call, Constant, Intrinsic, Predicate, Type, ValueId, Wrap};
-use crate::models::{Allocation, Bound, Certainty, Content, Family, Model, Read, Role, Size, Source, Write};
+use crate::ir::{BinaryOp, Call, Constant, Intrinsic, Op, Predicate, Type, ValueId, Wrap};
+use crate::models::{Access, Allocation, Bound, Certainty, Content, Family, Model, Read, Role, Size, Source, Write};
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, Span, State};
 use crate::solve::world::fresh_contents;
@@ -18,6 +18,14 @@ pub struct Modelled<'a> {
     pub site: ValueId,
     pub call: &'a Call,
     pub model: &'a Model,
+}
+
+/// The bytes of the library's own memory around a pointer.
+pub struct LibraryRoom {
+    pub before: u32,
+    pub after: u32,
+    /// It comes from a call without arguments, as `errno` does, and so is no part of something that can be closed.
+    pub is_lasting: bool,
 }
 
 impl Evaluation<'_, '_> {
@@ -47,9 +55,42 @@ impl Evaluation<'_, '_> {
             Some(allocation) => self.allocate(&before, state, modelled, allocation, result),
             None => {
                 self.free_as_modelled(&mut state, modelled, true);
-                Some(Arm::new(state, result))
+                self.end_string(&before, Arm::new(state, result), modelled)
             }
         }
+    }
+
+    /// If a library function has yielded the pointer, or the memory that it was loaded from.
+    pub(super) fn library_room(&self, pointer: ValueId) -> Option<LibraryRoom> {
+        let (site, is_loaded) = match self.program.values[pointer].op {
+            Op::Load { address, .. } if self.program.values[pointer].ty == Type::Pointer => {
+                (self.body.leader(address), true)
+            }
+            _ => (pointer, false),
+        };
+        let Op::Call(call) = &self.program.values[site].op else { return None };
+        let model = self.world.models.at_direct_call(self.program, call)?;
+        let sources = if is_loaded { model.result_holds.as_slice() } else { &model.returns };
+        let mut sources = sources.iter().filter(|&&source| source != Source::Null);
+        match (sources.next(), sources.next()) {
+            (Some(&Source::Library { before, after: after @ 1.. }), None) => {
+                Some(LibraryRoom { before, after, is_lasting: call.args.is_empty() })
+            }
+            _ => None,
+        }
+    }
+
+    /// The bytes of an access: its size, or fewer if it is all that a format can print.
+    pub(super) fn extent_of(&mut self, state: &State, modelled: Modelled, access: Access) -> Term {
+        let size = self.modelled_size(state, modelled.call, access.size);
+        let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer) && !access.exact;
+        let Some(printed) = is_output.then(|| self.most_printed(state, modelled)).flatten() else { return size };
+        let most = self.algebra().number(printed + 1);
+        if access.size == Size::Unknown {
+            return most;
+        }
+        let least = self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, size, most);
+        self.settle(state, least)
     }
 
     /// A number of bytes, as an integer of 64 bits.
@@ -75,6 +116,11 @@ impl Evaluation<'_, '_> {
                 let least =
                     self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, whole, limit);
                 self.settle(state, least)
+            }
+            Size::Joined { string, more } => {
+                let (own, more) = (self.bound(state, call, Bound::Length(string)), self.bound(state, call, more));
+                let most = (own.1 + more.1 + 1).min(u64::MAX.into());
+                self.algebra().leaf(Int::unsigned_range(64, own.0 as u128 + 1, most as u128))
             }
             Size::Unknown => self.solver.algebra.unknown,
         }
@@ -123,9 +169,9 @@ impl Evaluation<'_, '_> {
         pointer: ValueId,
         write: &Write,
     ) {
-        let Modelled { site, call, model } = modelled;
+        let Modelled { site, model, .. } = modelled;
         let region = self.world.pointers.call_writes(site);
-        let extent = self.modelled_size(before, call, write.access.size);
+        let extent = self.extent_of(before, modelled, write.access);
         let extent = self.algebra().flat(extent).int(64);
         let (least, most) = extent.unsigned_bounds();
         // A callback may write there after the function itself has.
@@ -147,7 +193,9 @@ impl Evaluation<'_, '_> {
             Content::Zeros | Content::Fill(_) if is_fill => {
                 self.modelled_content(before, modelled, &write.content, chunk)
             }
-            Content::Copy(_) | Content::Mixed(_) if !matches!(write.access.size, Size::String(_)) => {
+            Content::Copy(_) | Content::Mixed(_)
+                if !matches!(write.access.size, Size::String(_) | Size::Joined { .. }) =>
+            {
                 (Type::Bytes(1), Term::TOP)
             }
             _ => (Type::Bytes(1), self.solver.algebra.unknown),
@@ -242,7 +290,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// The least and the greatest that a bound can be.
-    fn bound(&mut self, state: &State, call: &Call, bound: Bound) -> (i128, i128) {
+    pub(super) fn bound(&mut self, state: &State, call: &Call, bound: Bound) -> (i128, i128) {
         let term = match bound {
             Bound::Constant(value) => return (value.into(), value.into()),
             Bound::Argument(index) => self.unsigned(state, call.args[index]),

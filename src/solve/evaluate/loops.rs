@@ -10,11 +10,11 @@
 //! The same happens to every loop once the function has used up its work, which keeps deep nests linear.
 
 use super::Evaluation;
-use crate::cfg::LoopId;
+use crate::cfg::{Loop, LoopId};
 use crate::chi::Term;
 use crate::domain::Octagon;
 use crate::ir::BlockId;
-use crate::solve::state::{Arm, Facts, Slot, State};
+use crate::solve::state::{Arm, Slot, State};
 use crate::solve::{Budget, Decision};
 
 /// Before this round, what does not look like a counter is only joined, as it often takes just a few values.
@@ -27,34 +27,44 @@ const WORK: (usize, usize) = (20_000, 24);
 
 impl Evaluation<'_, '_> {
     pub(super) fn run_loop(&mut self, id: LoopId) {
-        let cfg = &self.body.cfg;
-        let (head, positions) = (cfg.loops()[id].head, cfg.loops()[id].positions.clone());
-        let edges = self.body.edges_into(head);
-        let first_back = edges.start + cfg.predecessors(head).partition_point(|&from| !cfg.is_back_edge(from, head));
-        let entries = self.edges[edges.start..first_back].to_vec();
-        // A value from before the loop never changes in it, so what was known of it on entry holds in every round.
+        let entries = self.edges[self.body.entries_of(id)].to_vec();
         let entered = self.confluence(&entries, None).map(|arm| arm.state);
-        let refined =
-            entered.as_ref().filter(|_| cfg.loops()[id].reducible).map(|it| it.refined.clone()).unwrap_or_default();
-
-        let mut assumed: Vec<Option<Arm>> = vec![None; edges.end - first_back];
-        let (events, mut is_last, mut was_widened) = (self.events.len(), false, false);
         self.solver.depth += 1;
+        if entered.is_none() || !self.unroll(id) {
+            self.iterate(id, &entries, entered.as_ref());
+        }
+        self.solver.depth -= 1;
+        if let Some(mut state) = entered.filter(|_| self.solver.asks_for_leaks()) {
+            let leaving = self.paths_leaving(id);
+            if self.loses_paths(&state, leaving, Some(self.body.symbols.first_of(id))) {
+                state.cells.update(|cell, term| (cell.slot == Slot::Life).then_some(term));
+                self.dead_end(&state, self.body.cfg.loops()[id].head);
+            }
+        }
+    }
+
+    fn iterate(&mut self, id: LoopId, entries: &[Option<Arm>], entered: Option<&State>) {
+        let &Loop { head, reducible, .. } = &self.body.cfg.loops()[id];
+        let back_edges = self.body.entries_of(id).end..self.body.edges_into(head).end;
+        // A value from before the loop never changes in it, so what was known of it on entry holds in every round.
+        let refined = entered.filter(|_| reducible).map(|it| it.refined.clone()).unwrap_or_default();
+        let mut assumed: Vec<Option<Arm>> = vec![None; back_edges.len()];
+        let (events, mut is_last, mut was_widened) = (self.events.len(), false, false);
+        self.generations[id] = self.solver.has_questions().into();
         for round in 0.. {
-            let is_reached = entered.is_some() || !cfg.loops()[id].reducible;
+            let is_reached = entered.is_some() || !reducible;
             if let Some(budget) = self.spent_budget(round).filter(|_| is_reached && !is_last) {
                 self.note_exhausted(budget);
-                assumed.fill(Some(self.anything(entered.as_ref(), self.body.phi_inputs(first_back).len())));
-                is_last = true;
+                assumed.fill(Some(self.anything(entered, self.body.phi_inputs(back_edges.start).len())));
+                (is_last, self.generations[id]) = (true, 0);
             }
             assumed.iter_mut().flatten().for_each(|arm| arm.state.refined = refined.clone());
             self.events.truncate(events);
             let arms: Vec<_> = entries.iter().chain(&assumed).cloned().collect();
             let arm = self.confluence(&arms, self.body.symbol(Decision::Join(head)));
-            self.run_block(head, arm);
-            self.run(positions.start + 1..positions.end);
+            self.run_round(id, arm);
 
-            let arrived: Vec<_> = self.edges[first_back..edges.end].iter_mut().map(Option::take).collect();
+            let arrived: Vec<_> = self.edges[back_edges.clone()].iter_mut().map(Option::take).collect();
             if is_last {
                 break;
             }
@@ -69,14 +79,23 @@ impl Evaluation<'_, '_> {
                 (assumed, is_last) = (arrived, true);
             }
         }
-        self.solver.depth -= 1;
-        if let Some(mut state) = entered.filter(|_| self.solver.asks_for_leaks()) {
-            let leaving = self.paths_leaving(id);
+        // A run that stays in the loop never says what became of the blocks that went round.
+        let names = self.body.names_in(id);
+        for arm in assumed.into_iter().flatten().filter(|_| self.solver.asks_for_leaks()).collect::<Vec<_>>() {
+            let (leaving, guard) = (self.paths_leaving(id), entered.map_or(Term::REACHED, |it| it.guard));
+            let state = State { guard, ..arm.state };
             if self.loses_paths(&state, leaving, Some(self.body.symbols.first_of(id))) {
-                state.cells.update(|cell, term| (cell.slot == Slot::Life).then_some(term));
-                self.dead_end(&state, head);
+                let doubtful = self.without_certainty(&state);
+                self.lose(&doubtful, head, |it| names.contains(&it.instance.0));
             }
         }
+    }
+
+    /// One pass over the loop's blocks.
+    pub(super) fn run_round(&mut self, id: LoopId, arm: Option<Arm>) {
+        let Loop { head, positions, .. } = &self.body.cfg.loops()[id];
+        self.run_block(*head, arm);
+        self.run(positions.start + 1..positions.end);
     }
 
     fn spent_budget(&mut self, round: u32) -> Option<Budget> {
@@ -87,16 +106,8 @@ impl Evaluation<'_, '_> {
     }
 
     fn paths_leaving(&mut self, id: LoopId) -> Term {
-        let (body, cfg) = (self.body, &self.body.cfg);
-        let positions = &cfg.loops()[id].positions;
-        let mut paths = Term::BOTTOM;
-        for &from in &cfg.order()[positions.start as usize..positions.end as usize] {
-            let exits = cfg.successors(from).iter().filter(|&&to| !cfg.loop_contains(id, to));
-            for arm in exits.filter_map(|&to| self.edges[body.edge(from, to)?].as_ref()) {
-                paths = self.solver.algebra.add_case(paths, Term::REACHED, arm.state.guard);
-            }
-        }
-        paths
+        let arms = self.body.exits_of(id).filter_map(|(_, edge)| self.edges[edge].as_ref());
+        arms.fold(Term::BOTTOM, |paths, arm| self.solver.algebra.add_case(paths, Term::REACHED, arm.state.guard))
     }
 
     /// An assumption that any back edge bears out.
@@ -155,30 +166,19 @@ impl Evaluation<'_, '_> {
             let new = self.find(&arrived.state.cells, cell).unwrap_or(Term::TOP);
             Some(grow(self, term, new, thresholds)).filter(|&term| term != Term::TOP || cell.slot == Slot::Life)
         });
+        // A block that first lives on in this round did not exist in those before.
+        for (storage, life) in arrived.state.cells.lives() {
+            if old.state.cells.life(storage).is_none() {
+                let life = self.solver.algebra.store.join(life, self.solver.algebra.unwritten);
+                for &(cell, term) in &arrived.state.cells[arrived.state.cells.of_storage(storage)] {
+                    old.state.cells.set(cell, if cell.slot == Slot::Life { life } else { term });
+                }
+                changed = true;
+            }
+        }
         let widen = |old: &Octagon, new: &Octagon| if round < WIDEN_FROM - 1 { old.join(new) } else { old.widen(new) };
         let relations = old.state.relations.combine(&arrived.state.relations, widen);
         changed | (std::mem::replace(&mut old.state.relations, relations.clone()) != relations)
-    }
-
-    /// Carries what goes along a back edge into the next round: the loop's decisions grow older, and its blocks of
-    /// memory lose their names, which the next round gives to others.
-    pub(super) fn end_round(&mut self, id: LoopId, from: BlockId, arm: &mut Arm) {
-        let (body, guard) = (self.body, arm.state.guard);
-        let names = body.names_in(id);
-        self.lose(&arm.state, from, |storage| names.contains(&storage.instance.0));
-        let identity = u64::from(body.id.as_u32()) << 32 | u64::from(id.as_u32());
-        let algebra = &mut self.solver.algebra;
-        let mut age = |term: Term, is_guard: bool| {
-            // Paths that do not come here must not be joined with those that do.
-            let seen = Some(algebra.store.under(term, guard)).filter(|&it| !is_guard && it != Term::BOTTOM);
-            let first = body.symbols.first_of(id);
-            let aged = algebra.store.age(seen.unwrap_or(term), first, identity, &|it| body.symbols.older(it, id));
-            algebra.anonymise(aged, names.clone())
-        };
-        arm.values.iter_mut().for_each(|term| *term = age(*term, false));
-        arm.state.cells.update(|cell, term| (!names.contains(&cell.storage.instance.0)).then(|| age(term, false)));
-        arm.state.guard = age(guard, true);
-        arm.state.refined = Facts::default();
     }
 }
 

@@ -12,26 +12,35 @@ mod calls;
 mod cells;
 mod confluence;
 mod exits;
+mod fills;
 mod instructions;
 mod leaks;
 mod library;
 mod loops;
 mod octagons;
 mod outcomes;
+mod rooms;
+mod rounds;
 mod strings;
+mod unroll;
 
 use super::body::{Body, Packs};
 use super::leaves::Algebra;
 use super::state::{Arm, Cells, State};
+use super::strays::Strays;
 use super::summary::{Entry, Exported, Summary};
 use super::world::World;
 use super::{Answer, Budget, ContextId, Frame, Solver};
+use crate::cfg::LoopId;
 use crate::chi::Term;
 use crate::domain::Offsets;
 use crate::ir::{BlockId, FuncId, Op, Program, Terminator, ValueId};
+use crate::plan::Room;
 use crate::pointer::{ObjectId, Region};
+use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// Something that an evaluation found and that matters outside it.
 pub enum Event {
@@ -79,6 +88,7 @@ pub struct Evaluated {
     pub summary: Summary,
     pub exported: Vec<Exported>,
     pub events: Vec<Event>,
+    pub strays: Rc<Strays>,
     /// It took a value that has not been written yet for one that will be. See [`super::survey`].
     pub was_lenient: bool,
 }
@@ -98,15 +108,24 @@ struct Evaluation<'s, 'p> {
     packs: &'s Packs,
     frame: Frame,
     entry_cells: Cells,
+    entry_rooms: &'s [Room],
+    /// By loop: how many blocks of one site may keep a name over its back edges.
+    generations: SecondaryMap<LoopId, u32>,
+    /// The loops that could not be unrolled.
+    too_long: Vec<LoopId>,
     /// By [`Body::edge`]: what last went along it.
     edges: Vec<Option<Arm>>,
     events: Vec<Event>,
+    /// Of all passes.
+    strays: Strays,
     /// What this block has loaded since it last wrote.
     loaded: Vec<access::Loaded>,
     /// The state in which the block's last call unwinds, if it is an `invoke` and can.
     unwinding: Option<State>,
     /// The instructions and blocks evaluated.
     work: usize,
+    /// Those of unrolled loops, which are counted apart.
+    unrolled: usize,
     was_lenient: bool,
 }
 
@@ -139,9 +158,14 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
         entry_cells: if body.reentered { Cells::default() } else { entry.cells.clone() },
         edges: vec![None; body.edge_count()],
         events: Vec::new(),
+        strays: Strays::default(),
         loaded: Vec::new(),
         unwinding: None,
         work: 0,
+        unrolled: 0,
+        entry_rooms: &entry.rooms,
+        generations: SecondaryMap::new(),
+        too_long: Vec::new(),
         was_lenient: false,
     };
     if is_hasty {
@@ -151,11 +175,11 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
     evaluation.run_block(function.entry(), Some(Arm { state, values: SmallVec::new() }));
     evaluation.run(1..body.cfg.order().len() as u32);
     let (summary, exported) = evaluation.summarise();
-    let Evaluation { solver, frame, events, was_lenient, work, .. } = evaluation;
+    let Evaluation { solver, frame, events, strays, was_lenient, work, unrolled, .. } = evaluation;
     solver.depth -= 1;
     solver.algebra.set_depth(callers_depth);
-    solver.work += work;
-    Evaluated { frame, summary, exported, events, was_lenient }
+    solver.work += work + unrolled;
+    Evaluated { frame, summary, exported, events, strays: Rc::new(strays), was_lenient }
 }
 
 impl<'p> Evaluation<'_, 'p> {
@@ -173,6 +197,7 @@ impl<'p> Evaluation<'_, 'p> {
             self.define(param, term);
             self.define_quantities(&mut state, param);
         }
+        self.assume_rooms(&mut state);
         state
     }
 

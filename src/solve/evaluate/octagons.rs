@@ -11,7 +11,7 @@ use crate::ir::{BinaryOp, BlockId, Call, Cast, Op, Predicate, Type, ValueId};
 use crate::models::{Bound, Model, Role, Size};
 use crate::plan::{Forms, Linear, Quantity, argument_accesses};
 use crate::pointer::{ObjectId, Region};
-use crate::solve::body::Member;
+use crate::solve::body::{Fill, Member};
 use crate::solve::state::State;
 
 const LOWEST: i128 = i128::MIN;
@@ -22,7 +22,7 @@ type Assignment = (Option<Quantity>, i128, i128);
 const UNKNOWN: Assignment = (None, LOWEST, HIGHEST);
 
 impl Evaluation<'_, '_> {
-    fn bounds_of(&mut self, state: &State, value: ValueId) -> (i128, i128) {
+    pub(super) fn bounds_of(&mut self, state: &State, value: ValueId) -> (i128, i128) {
         let Type::Int(bits) = self.program.values[value].ty else { return (LOWEST, HIGHEST) };
         let int = self.int_of(state, value, bits);
         int.signed_bounds()
@@ -71,7 +71,11 @@ impl Evaluation<'_, '_> {
         }
     }
 
-    fn read_form<T>(&mut self, state: &State, read: impl FnOnce(Forms, &mut dyn FnMut(ValueId) -> bool) -> T) -> T {
+    pub(super) fn read_form<T>(
+        &mut self,
+        state: &State,
+        read: impl FnOnce(Forms, &mut dyn FnMut(ValueId) -> bool) -> T,
+    ) -> T {
         let body = self.body;
         let forms = Forms {
             program: self.program,
@@ -83,7 +87,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// An integer as a quantity plus a constant.
-    fn shifted(&mut self, state: &State, value: ValueId) -> Option<(Quantity, i128)> {
+    pub(super) fn shifted(&mut self, state: &State, value: ValueId) -> Option<(Quantity, i128)> {
         let form = self.read_form(state, |forms, is_exact| forms.integer(value, is_exact));
         form.root.filter(|_| form.scale == 1).map(|root| (root, form.offset))
     }
@@ -99,7 +103,7 @@ impl Evaluation<'_, '_> {
         }
     }
 
-    fn assign(&mut self, state: &mut State, member: Member, assignment: Assignment) {
+    pub(super) fn assign(&mut self, state: &mut State, member: Member, assignment: Assignment) {
         if assignment == UNKNOWN && state.relations.get(member.pack).is_none_or(|it| it.is_free(member.variable)) {
             return;
         }
@@ -153,7 +157,7 @@ impl Evaluation<'_, '_> {
     }
 
     fn direct_model(&self, call: &Call) -> Option<&Model> {
-        self.world.models.at_call(self.program, self.program.direct_callee(call)?, call)
+        self.world.models.at_direct_call(self.program, call)
     }
 
     fn room_of(&mut self, state: &State, site: ValueId, element: u32) -> Option<Assignment> {
@@ -328,6 +332,22 @@ impl Evaluation<'_, '_> {
             let can = |predicate| octagon.clone().and_then(|it| satisfying(it, predicate, a, b, bound)).is_some();
             Some(can(predicate)).filter(|&holds| holds != can(predicate.negated()))
         })
+    }
+
+    /// Whether the counter of a fill, plus `ahead`, has come to the end of the block that its base was allocated as.
+    pub(super) fn reaches_end(&mut self, state: &State, fill: Fill, ahead: i128) -> bool {
+        let is_block = !matches!(self.program.values[fill.base].op, Op::Param { .. });
+        let Some((Some(count), spare, _)) = self.room_of(state, fill.base, fill.size).filter(|_| is_block) else {
+            return false;
+        };
+        let has_no_rest = self.packs.allocated.get(&fill.base).is_some_and(|(args, size)| {
+            self.read_form(state, |forms, is_exact| forms.size(args, *size, is_exact))
+                .is_some_and(|size| size.offset % i128::from(fill.size) == 0)
+        });
+        let is_behind = |(_, octagon, count, counter): (usize, Option<Octagon>, Signed, Signed)| {
+            octagon.and_then(|it| it.maximum(count, Some(-counter))).is_some_and(|lead| lead + spare <= ahead)
+        };
+        has_no_rest && self.together(state, count, Quantity::Integer(fill.counter)).into_iter().any(is_behind)
     }
 
     /// A byte that is not zero is not the terminator.

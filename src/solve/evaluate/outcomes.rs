@@ -7,6 +7,7 @@ use crate::ir::{Call, FuncId, ValueId};
 use crate::solve::body::MOST_INPUT_NAMES;
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, Cell, Cells, Slot, State};
+use crate::solve::strays::{StraySet, Strays};
 use crate::solve::summary::{Entry, Outcome, fresh_index};
 use smallvec::SmallVec;
 
@@ -39,8 +40,9 @@ impl Evaluation<'_, '_> {
         let input = self.input(state, site, call, callee, most_cells);
         let terms: Vec<_> = input.args.iter().copied().chain(input.cells.iter().map(|&(_, term)| term)).collect();
         let cases = self.partition(state.guard, &terms, if self.solver.has_value_contexts() { most_cases } else { 1 });
+        let rooms = self.rooms_given(state, call, callee);
         for &guard in &cases {
-            let entry = self.entry(&input, guard);
+            let entry = Entry { rooms: rooms.clone(), ..self.entry(&input, guard) };
             arms.push(self.call_case(State { guard, ..state.clone() }, site, call, callee, Some(entry), &input.names));
         }
     }
@@ -165,10 +167,13 @@ impl Evaluation<'_, '_> {
             .map(|it| it.cells.lives().filter(|it| fresh_index(it.0).is_some()).count())
             .sum();
         let follows = fresh == 0 || self.can_name(&state, fresh);
-        self.events.push(Event::Link { site, context: entered.context, followed: entered.hands_out_names && follows });
+        self.events.push(Event::Link { site, context: entered.context, followed: entered.strays.is_some() && follows });
         let Some(summary) = entered.summary else { return self.return_as_surveyed(state, site, &[callee]) };
         let before = state.cells.clone();
-        self.forget_effects(&mut state, site);
+        match &entered.strays {
+            Some(strays) => self.forget_effects_beside(&mut state, site, strays, names),
+            None => self.forget_effects(&mut state, site),
+        }
         let mut arms = Vec::with_capacity(summary.len());
         for outcome in summary.iter() {
             let anonymous = (!follows).then(|| outcome.without_fresh_names(self.algebra()));
@@ -176,6 +181,19 @@ impl Evaluation<'_, '_> {
             arms.extend(self.return_with(state.clone(), returning, anonymous.as_ref().unwrap_or(outcome)));
         }
         self.one_of(site, arms)
+    }
+
+    /// As [`Self::forget_effects`], but of the named blocks only for those that were handed in or that strays may touch.
+    fn forget_effects_beside(&mut self, state: &mut State, site: ValueId, strays: &Strays, handed_in: &[Storage]) {
+        let pointers = self.world.pointers;
+        let (writes, frees) = (pointers.call_writes(site), pointers.call_frees(site));
+        self.strays.writes.add_all(&strays.writes, writes);
+        self.strays.frees.add_all(&strays.frees, frees);
+        let reaches = |strays: &StraySet, it: Storage| {
+            !it.is_named() || handed_in.contains(&it) || strays.may_touch(pointers, it.object)
+        };
+        self.clobber_blocks(state, writes, |it| reaches(&strays.writes, it));
+        self.free_blocks(state, site, frees, |it| reaches(&strays.frees, it));
     }
 
     fn return_with(&mut self, mut state: State, returning: Returning, outcome: &Outcome) -> Option<Arm> {

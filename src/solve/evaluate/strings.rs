@@ -1,15 +1,19 @@
 //! How long a string may be: the distance to the first zero byte.
 
 use super::Evaluation;
-use super::access::MOST_ADDRESSES;
+use super::access::{MOST_ADDRESSES, Written};
+use super::library::Modelled;
 use crate::chi::Term;
-use crate::domain::{Int, Leaf, Offsets, Shape, Storage, Target};
+use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
 use crate::ir::{Type, ValueId};
+use crate::models::{Bound, Printed, Source};
 use crate::solve::leaves::Step;
-use crate::solve::state::{Cell, Cells, Slot, Span, State};
+use crate::solve::state::{Arm, Cell, Cells, Slot, Span, State};
 
 /// How many bytes of an initialiser are searched for a terminator.
 const LONGEST_SEARCH: u32 = 4096;
+/// A greater size may be a negative `int`, with which nothing is written.
+const MOST_TERMINATED: u128 = 1 << 31;
 /// No object is as long.
 pub const ENDLESS: u128 = 1 << 60;
 
@@ -20,6 +24,70 @@ impl Evaluation<'_, '_> {
             let at = self.algebra().leaf(Int::unsigned_range(64, offsets.first as u128, offsets.last as u128));
             state.cells.set(Cell { storage, slot: Slot::Terminator }, at);
         }
+    }
+
+    /// What is known after a call that leaves a string, unless it fails by yielding null.
+    pub(super) fn end_string(&mut self, before: &State, arm: Arm, modelled: Modelled) -> Option<Arm> {
+        let Modelled { site, call, model } = modelled;
+        let output = model.terminates.and_then(|index| {
+            let write = model.writes.iter().find(|it| it.access.pointer == Source::Argument(index))?;
+            let extent = self.extent_of(before, modelled, write.access);
+            let (least, most) = self.algebra().flat(extent).int(64).unsigned_bounds();
+            let address = self.get(before, call.args[index]);
+            let target = self.algebra().flat(address).pointer().sole_target()?;
+            (least > 0 && most < MOST_TERMINATED).then_some((call.args[index], target, most))
+        });
+        let Some((pointer, target, most)) = output else { return Some(arm) };
+        let mut success = arm.clone();
+        let first = Written {
+            certain: true,
+            nullable: false,
+            ..self.bytes_written(Offsets::ZERO, self.solver.algebra.unknown)
+        };
+        self.write(&mut success.state, site, pointer, first, self.world.pointers.call_writes(site));
+        self.terminate(
+            &mut success.state,
+            target.storage,
+            target.offsets.plus(Offsets::between(0, most as i128 - 1, 1)),
+        );
+        if !model.returns.contains(&Source::Null) {
+            return Some(success);
+        }
+        success.values[0] = self.algebra().map(Step::Dereferenced, arm.values[0]);
+        let failure = Arm::new(arm.state, self.algebra().leaf(Pointer::null()));
+        self.one_of(site, [success, failure].into_iter().filter(|it| it.values[0] != Term::BOTTOM).collect())
+    }
+
+    /// The most bytes that a call like `sprintf` makes of its format and its arguments.
+    pub(super) fn most_printed(&mut self, state: &State, Modelled { call, model, .. }: Modelled) -> Option<u64> {
+        let mut sum = 0;
+        for piece in model.tail?.output(self.program, call, model.parameters)? {
+            let most = match piece.source {
+                Printed::Fixed(bytes) => bytes,
+                Printed::String { argument, limit } => {
+                    let length = self.bound(state, call, Bound::Length(argument)).1 as u64;
+                    // A null pointer is printed as `(null)`.
+                    let string = self.get(state, call.args[argument]);
+                    let may_be_null = self.algebra().flat(string).pointer().null.is_some();
+                    length.max(if may_be_null { 6 } else { 0 }).min(limit)
+                }
+                Printed::Integer { argument, radix, is_signed, more } => {
+                    let Type::Int(bits) = self.program.values[call.args[argument]].ty else { return None };
+                    let term = self.get(state, call.args[argument]);
+                    let int = Some(self.algebra().flat(term))
+                        .filter(|it| !it.unwritten)
+                        .map_or(Int::top(bits), |it| it.int(bits));
+                    let digits = |magnitude: u128| u64::from(magnitude.max(1).ilog(radix.into())) + 1;
+                    let (low, high) = int.signed_bounds();
+                    more + match is_signed {
+                        true => (digits(low.unsigned_abs()) + u64::from(low < 0)).max(digits(high.unsigned_abs())),
+                        false => digits(int.unsigned_bounds().1),
+                    }
+                }
+            };
+            sum = Some(sum + most.max(piece.width)).filter(|&it| u128::from(it) < MOST_TERMINATED)?;
+        }
+        Some(sum)
     }
 
     /// Forgets the block's terminator if a write may hit it.

@@ -59,6 +59,8 @@ pub enum Step {
     },
     /// Covers what both cover. The first is preferred where they cannot be combined.
     Meet,
+    /// As `Meet`, but it rules out no path.
+    Narrow,
     /// A pointer, plus an index of this width times `scale`.
     Advance {
         scale: i64,
@@ -239,6 +241,23 @@ impl<'p> Algebra<'p> {
         renamed.map_or(term, |leaf| self.store.leaf(leaf))
     }
 
+    /// As [`Self::rename`], in each leaf of any term.
+    pub fn rename_all(&mut self, term: Term, name: &impl Fn(Storage) -> Storage) -> Term {
+        if !self.has(term, Leaf::NAMES_BLOCK) {
+            return term;
+        }
+        let replacements: SmallVec<[_; 8]> =
+            self.store.leaves(term).into_iter().map(|it| (it, self.rename(it, name))).collect();
+        self.store.substitute(term, &replacements)
+    }
+
+    /// The paths on which the term may point to a named block.
+    pub fn paths_naming(&mut self, term: Term, storage: Storage) -> Term {
+        let naming: SmallVec<[_; 8]> =
+            self.store.leaves(term).into_iter().filter(|&it| self.named_targets(it).contains(&storage)).collect();
+        if naming.is_empty() { Term::BOTTOM } else { self.store.paths_where(term, |_, leaf| naming.contains(&leaf)) }
+    }
+
     /// The named blocks that the term may point to.
     pub fn named_targets(&self, term: Term) -> SmallVec<[Storage; 4]> {
         let mut named = SmallVec::new();
@@ -302,6 +321,7 @@ fn evaluate(world: &World, step: Step, a: &Leaf, b: &Leaf) -> Option<Leaf> {
         }
         Step::RefineCast { cast, from, to } => numbers::refine_cast(cast, from, to, a, b)?.or_unwritten(a.unwritten),
         Step::Meet => return meet(a, b),
+        Step::Narrow => meet(a, b).filter(|both| both.is_within(a)).unwrap_or_else(|| a.clone()),
         Step::Advance { .. } | Step::Dereferenced if a.shape == Shape::Nothing => a.clone(),
         Step::Advance { scale, bits, inbounds } => {
             tainted(addresses::advance(world, a.pointer(), &b.int(bits), scale, inbounds).into())

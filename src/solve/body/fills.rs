@@ -1,0 +1,81 @@
+//! The loops that write one element after another.
+
+use crate::cfg::{Cfg, LoopId};
+use crate::ir::{BinaryOp, BlockId, Cast, Op, Ordering, ValueId};
+use crate::models::Role;
+use crate::plan::{Forms, Linear, Quantity};
+use crate::solve::world::World;
+
+/// A loop of more blocks is not searched.
+const MOST_BLOCKS: usize = 32;
+
+/// Each whole round stores an element of `size` bytes at `base + offset + size * counter`, and adds 1 to the counter.
+#[derive(Clone, Copy)]
+pub struct Fill {
+    pub of_loop: LoopId,
+    /// Where the store is.
+    pub block: BlockId,
+    pub base: ValueId,
+    pub offset: i128,
+    pub size: u32,
+    pub counter: ValueId,
+    /// The counter in the first round. Not negative.
+    pub first: i128,
+}
+
+pub fn find(world: &World, cfg: &Cfg, forms: Forms) -> Vec<Fill> {
+    let program = world.program;
+    // Only the rounds in which the counter is not negative count, and in those it is the same after any extension.
+    let mut is_exact = |value: ValueId| match program.values[value].op {
+        Op::Cast { cast, .. } => cast != Cast::Trunc,
+        Op::Binary { wrap, .. } => wrap.no_signed,
+        _ => false,
+    };
+    let mut fills = Vec::new();
+    for (id, data) in cfg.loops().iter().filter(|(_, it)| it.reducible && it.positions.len() <= MOST_BLOCKS) {
+        let &[entry, latch] = cfg.predecessors(data.head) else { continue };
+        let blocks = cfg.blocks_of(id);
+        let instructions = || blocks.iter().flat_map(|&block| program.blocks[block].instructions.iter());
+        let mut fill_by = |store: ValueId| {
+            let Op::Store { address, value, ordering: Ordering::Plain } = program.values[store].op else { return None };
+            let block = program.values[store].block.filter(|&it| cfg.dominates(it, latch))?;
+            let (base, Linear { root, scale: size, offset }) = forms.address(address, &mut is_exact);
+            let Some(Quantity::Integer(counter)) = root else { return None };
+            let first = first_of(forms, counter, data.head, [entry, latch])?;
+            let is_fixed = program.values[base].block.is_none_or(|it| !cfg.loop_contains(id, it));
+            let is_dense = size == program.size_of(program.values[value].ty);
+            let is_kept = || !instructions().any(|it| restarts(world, it, base));
+            (is_fixed && is_dense && is_kept()).then_some(Fill {
+                of_loop: id,
+                block,
+                base,
+                offset,
+                size,
+                counter,
+                first,
+            })
+        };
+        fills.extend(instructions().filter_map(&mut fill_by));
+    }
+    fills
+}
+
+/// The first value of a phi of the head that goes up by 1 in each round.
+fn first_of(forms: Forms, counter: ValueId, head: BlockId, from: [BlockId; 2]) -> Option<i128> {
+    let value = &forms.program.values[counter];
+    let Op::Phi { incoming, .. } = &value.op else { return None };
+    let [first, next] = from.map(|from| incoming.iter().find(|it| it.0 == from).map(|it| (forms.leader)(it.1)));
+    let constant =
+        |value| Some(forms.integer(value, &mut |_| false)).filter(|it| it.root.is_none()).map(|it| it.offset);
+    let Op::Binary { op: BinaryOp::Add, lhs, rhs, .. } = forms.program.values[next?].op else { return None };
+    let is_counter = value.block == Some(head) && (forms.leader)(lhs) == counter && constant(rhs) == Some(1);
+    constant(first?).filter(|&first| is_counter && first >= 0)
+}
+
+/// Whether the instruction may make the pointer's object unwritten again.
+fn restarts(world: &World, instruction: ValueId, pointer: ValueId) -> bool {
+    let Op::Call(call) = &world.program.values[instruction].op else { return false };
+    let objects = |it| world.pointers.locations(world.pointers.targets(it)).iter().map(|it| it.object);
+    world.models_at(instruction).any(|model| model.role == Some(Role::LifetimeStart))
+        && call.args.iter().any(|&local| objects(local).any(|it| objects(pointer).any(|other| other == it)))
+}
