@@ -108,6 +108,9 @@ impl Analysis {
         stats.note("evaluations of a body", solution.evaluations);
         stats.note("term leaves", terms.leaves);
         stats.note("term nodes", format!("{} ({} KB)", terms.live_nodes, terms.node_bytes.div_ceil(1024)));
+        let sizes = solution.terms.sizes(solution.contexts.values().flat_map(|context| context.frame.terms()));
+        let [shared, trees, tables] = [sizes.shared, sizes.trees, sizes.tables].map(|bytes| bytes.div_ceil(1024));
+        stats.note("terms of the contexts", format!("{shared} KB shared, {trees} KB as trees, {tables} KB as tables"));
         stats.note("term nodes reclaimed", terms.reclaimed_nodes);
         stats.note("term cache", format!("{} hits, {} misses", terms.cache_hits, terms.cache_misses));
         let mut exhausted: Vec<(Budget, FuncId)> =

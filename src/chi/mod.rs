@@ -17,6 +17,7 @@ mod approximate;
 mod cache;
 mod guard;
 mod reclaim;
+mod sizes;
 #[cfg(test)]
 mod tests;
 

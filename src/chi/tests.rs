@@ -243,3 +243,13 @@ fn reclaiming_keeps_roots_and_older_terms() {
     tables.windows(2).for_each(|pair| check_pair(s, &arities, &pair[1], &pair[0]));
     assert_eq!((old, root), (build(s, &arities, &tables[0]), build(s, &arities, &tables[1])));
 }
+
+#[test]
+fn sharing_is_measured_against_trees_and_tables() {
+    let s = &mut Store::default();
+    let (inner, other) = (chi_of(s, 1, 1, 2), chi_of(s, 2, 3, 4));
+    let outer = chi(s, 3, inner, other);
+    let sizes = s.sizes([outer, outer, inner, Term::TOP].into_iter());
+    assert_eq!((sizes.shared, sizes.trees), (3 * 16, 7 * 16));
+    assert_eq!(sizes.tables, 4 * (2 * (8 + 3) + 2 + 1));
+}

@@ -69,7 +69,7 @@ impl Frame {
         self.operands[self.block_ids.position(block)]
     }
 
-    pub(super) fn terms(&self) -> impl Iterator<Item = Term> {
+    pub fn terms(&self) -> impl Iterator<Item = Term> {
         let answers = self.answers.iter().flat_map(Answer::terms);
         self.values.iter().chain(&self.guards).chain(&self.operands).copied().chain(answers)
     }
