@@ -17,6 +17,7 @@ use super::{Budget, ContextId, DEEPEST, Solver};
 use crate::chi::Term;
 use crate::config::ContextPolicy;
 use crate::ir::{FuncId, ValueId};
+use crate::plan::Kinds;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -27,6 +28,8 @@ const DEEPEST_RECURSION: (usize, usize) = (128, 2);
 const LARGEST_CYCLE: usize = 150;
 /// The rounds of a recursion that only join, and all its rounds.
 const ROUNDS: (u32, u32) = (2, 12);
+/// The instructions that the rounds of recursions may throw away: with checks, and without.
+const WASTE: (usize, usize) = (150_000, 6_000);
 /// For each context that a function may keep, so many may be tried. Those from a loop's early passes are not kept.
 const TRIES: usize = 2;
 
@@ -81,6 +84,8 @@ pub struct Contexts {
     provisional: Vec<ContextId>,
     /// How often a function that had tried half its contexts was asked for another.
     pub scarcities: usize,
+    /// The instructions that were evaluated under assumptions which did not hold.
+    wasted: usize,
 }
 
 /// The context that a call enters.
@@ -189,7 +194,8 @@ impl Solver<'_> {
         let top_size = self.body(self.contexts.candidates[top.context].function)?.size();
         let is_affordable = (self.plan.is_small
             || top.size_below + top_size - stack[height].size_below <= LARGEST_CYCLE)
-            && !self.is_overworked();
+            && !self.is_overworked()
+            && self.contexts.wasted <= if self.world.config.checks == Kinds::NONE { WASTE.1 } else { WASTE.0 };
         let running = &mut self.contexts.stack[height];
         let assumed = running.assumed.clone().filter(|_| is_affordable)?;
         running.was_assumed = true;
@@ -216,6 +222,7 @@ impl Solver<'_> {
                 rests_on: None,
                 size_below,
             });
+            let (work, wasted) = (self.work, self.contexts.wasted);
             let evaluated = evaluate(self, body, &entry);
             let Some(running) = self.contexts.stack.pop() else { unreachable!("it was pushed above") };
             let wider = assumed
@@ -225,6 +232,7 @@ impl Solver<'_> {
             for other in self.contexts.provisional.drain(first_provisional..) {
                 self.contexts.candidates[other].progress = Progress::Pending;
             }
+            self.contexts.wasted = wasted + (self.work - work);
             round += 1;
             assumed = (round < ROUNDS.1).then(|| Rc::new(vec![wider]));
         };
