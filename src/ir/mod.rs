@@ -267,6 +267,11 @@ impl Program {
         })
     }
 
+    /// With several stacks, a call may return after code that it never called.
+    pub fn switches_stacks(&self) -> bool {
+        ["swapcontext", "setcontext"].iter().any(|name| self.function_named(name).is_some())
+    }
+
     pub fn instruction_count(&self) -> usize {
         self.blocks.values().map(|block| block.instructions.len() + 1).sum()
     }

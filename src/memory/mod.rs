@@ -96,10 +96,7 @@ pub fn refine(subject: Subject, config: &Config, allowance: Allowance) -> (Point
 
 fn refine_within(subject: Subject, config: &Config, budget: Budget) -> (Pointers, Statistics) {
     let mut statistics = Statistics::default();
-    // With several stacks, a call may return after code that it never called.
-    let switches_stacks =
-        ["swapcontext", "setcontext"].iter().any(|name| subject.program.function_named(name).is_some());
-    if config.pointers == PointerLevel::Andersen || switches_stacks {
+    if config.pointers == PointerLevel::Andersen || subject.program.switches_stacks() {
         return (subject.pointers.clone(), statistics);
     }
     let given_up = || {

@@ -21,6 +21,7 @@ pub enum Printed {
     /// Its digits and its minus sign, and at most `more` bytes besides.
     Integer {
         argument: usize,
+        bits: u8,
         radix: u8,
         is_signed: bool,
         more: u64,
@@ -31,10 +32,12 @@ impl Tail {
     /// What the call prints, if its format is known and bounds that.
     pub fn output(&self, program: &Program, call: &Call, first: usize) -> Option<Vec<Piece>> {
         let (TailUsage::Print { format }, None) = (self.usage, self.list) else { return None };
-        let pieces = pieces(constant_string(program, *call.args.get(format)?)?, first)?;
+        let pieces = pieces(constant_string(program, *call.args.get(format)?)?, first, program.pointer_bits)?;
+        let type_of = |argument: usize| call.args.get(argument).map(|&it| program.values[it].ty);
         let is_given = |piece: &Piece| match piece.source {
             Printed::Fixed(_) => true,
-            Printed::String { argument, .. } | Printed::Integer { argument, .. } => argument < call.args.len(),
+            Printed::String { argument, .. } => type_of(argument) == Some(Type::Pointer),
+            Printed::Integer { argument, bits, .. } => type_of(argument) == Some(Type::Int(bits)),
         };
         pieces.iter().all(is_given).then_some(pieces)
     }
@@ -89,27 +92,33 @@ fn printed(format: &[u8]) -> Option<Vec<Option<Size>>> {
     Some(sizes)
 }
 
-fn pieces(format: &[u8], first: usize) -> Option<Vec<Piece>> {
+fn pieces(format: &[u8], first: usize, pointer_bits: u8) -> Option<Vec<Piece>> {
     let conversions = conversions(format)?;
     let plain = format.len() - conversions.iter().map(|(modifiers, _)| modifiers.len() + 2).sum::<usize>();
     let piece = |(nth, &(modifiers, letter)): (usize, &(&[u8], u8))| {
         let text = std::str::from_utf8(modifiers).ok()?;
         let (numbers, argument) = (text.trim_start_matches(['-', '+', ' ', '#', '0']), first + nth);
         let (flags, numbers) = (&text[..text.len() - numbers.len()], numbers.trim_end_matches(['l', 'j', 'z', 't']));
+        let length = &text[flags.len() + numbers.len()..];
+        let bits = match length {
+            "" => 32,
+            "ll" | "j" => 64,
+            _ => pointer_bits,
+        };
         let number = |digits: &str| if digits.is_empty() { Some(0) } else { digits.parse::<u32>().ok().map(u64::from) };
         let (width, precision) = match numbers.split_once('.') {
             Some((width, precision)) => (number(width)?, Some(number(precision)?)),
             None => (number(numbers)?, None),
         };
         let more = precision.unwrap_or(0) + 2 * u64::from(flags.contains(['+', ' ', '#']));
-        let integer = |radix, is_signed| Printed::Integer { argument, radix, is_signed, more };
+        let integer = |radix, is_signed| Printed::Integer { argument, bits, radix, is_signed, more };
         let source = match letter {
             b'd' | b'i' => integer(10, true),
             b'u' => integer(10, false),
             b'x' | b'X' => integer(16, false),
             b'o' => integer(8, false),
-            b'c' if !text.contains('l') => Printed::Fixed(1),
-            b's' if !text.contains('l') => Printed::String { argument, limit: precision.unwrap_or(u64::MAX) },
+            b'c' if length.is_empty() => Printed::Fixed(1),
+            b's' if length.is_empty() => Printed::String { argument, limit: precision.unwrap_or(u64::MAX) },
             _ => return None,
         };
         Some(Piece { source, width })
@@ -162,11 +171,17 @@ mod tests {
 
     #[test]
     fn a_format_bounds_what_is_printed_or_says_nothing() {
-        let padded = Piece { source: Printed::Integer { argument: 2, radix: 16, is_signed: false, more: 0 }, width: 8 };
+        let padded = Piece {
+            source: Printed::Integer { argument: 2, bits: 64, radix: 16, is_signed: false, more: 0 },
+            width: 8,
+        };
         let cut = Piece { source: Printed::String { argument: 3, limit: 3 }, width: 0 };
-        assert_eq!(pieces(b"%08lx: %.3s", 2), Some(vec![padded, cut, Piece { source: Printed::Fixed(2), width: 0 }]));
+        assert_eq!(
+            pieces(b"%08lx: %.3s", 2, 64),
+            Some(vec![padded, cut, Piece { source: Printed::Fixed(2), width: 0 }])
+        );
         for format in ["%*d", "%.*s", "%'d", "%f", "%ls", "%hhx", "%m", "%1$d"] {
-            assert_eq!(pieces(format.as_bytes(), 2), None, "{format}");
+            assert_eq!(pieces(format.as_bytes(), 2, 64), None, "{format}");
         }
     }
 

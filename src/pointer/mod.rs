@@ -349,6 +349,16 @@ impl Pointers {
         self.effects().of_other_threads[usize::from(self.is_concurrent(function))].region(Verb::Write)
     }
 
+    /// What other threads may free while this function runs.
+    pub fn freed_by_others_in(&self, function: FuncId) -> Region {
+        self.effects().of_other_threads[usize::from(self.is_concurrent(function))].region(Verb::Free)
+    }
+
+    /// Whether what other threads have done may show after the call.
+    pub fn synchronises(&self, call: ValueId) -> bool {
+        self.effects().of_instruction[call].synchronises
+    }
+
     /// Whether it may hold one of the bytes `start..end`. Regions name escaped objects one by one.
     pub fn region_touches(&self, region: Region, object: ObjectId, start: i64, end: i64) -> bool {
         self.effects().regions.touches(region, object, start, end)

@@ -22,8 +22,10 @@ pub struct World<'p> {
     pub only_main: Option<FuncId>,
     /// Its `argc` and `argv`, if the program does not call it either.
     pub command_line: Option<(ValueId, ValueId)>,
-    pub has_threads: bool,
+    /// A call that never returns may end just its thread.
+    pub ends_threads: bool,
     pub has_long_jumps: bool,
+    pub switches_stacks: bool,
     asynchronous: Vec<ObjectId>,
     /// A pointer to it may be written to memory, or reach outside code.
     stored: EntitySet<ObjectId>,
@@ -48,7 +50,9 @@ impl<'p> World<'p> {
             heirs: SecondaryMap::new(),
             only_main: None,
             command_line: None,
-            has_threads: program.functions.keys().any(|function| pointers.is_thread_start(function)),
+            ends_threads: program.functions.keys().any(|function| pointers.is_thread_start(function))
+                || ["pthread_exit", "thrd_exit"].iter().any(|name| program.function_named(name).is_some()),
+            switches_stacks: program.switches_stacks(),
             has_long_jumps: program.functions.values().any(|function| function.returns_twice),
             asynchronous: pointers.objects().map(|(id, _)| id).filter(|&id| pointers.is_asynchronous(id)).collect(),
             stored: EntitySet::new(),
@@ -170,7 +174,7 @@ impl<'p> World<'p> {
     /// Whether every pointer to it that the program can use points to live memory.
     pub fn is_always_live(&self, object: ObjectId) -> bool {
         match self.kind(object) {
-            ObjectKind::Global(global) => !self.program.globals[global].thread_local || !self.has_threads,
+            ObjectKind::Global(global) => !self.program.globals[global].thread_local || !self.may_be_stored(object),
             ObjectKind::Function(_) => true,
             ObjectKind::Heap(_) => !self.pointers.may_be_freed(object) && !self.pointers.escaped(object),
             ObjectKind::Stack(value) => {
@@ -179,6 +183,15 @@ impl<'p> World<'p> {
                 is_fixed && !self.short_lived.contains(object)
             }
             _ => false,
+        }
+    }
+
+    /// Whether it may be a local or a thread-local of another thread or stack, which ends while this frame waits.
+    pub fn may_be_anothers(&self, object: ObjectId) -> bool {
+        match self.kind(object) {
+            ObjectKind::Global(global) => self.program.globals[global].thread_local && self.may_be_stored(object),
+            ObjectKind::Heap(_) | ObjectKind::Function(_) => false,
+            _ => self.may_be_stored(object),
         }
     }
 

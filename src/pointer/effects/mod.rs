@@ -30,7 +30,7 @@ use touches::{Extent, Touch};
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Effect {
     regions: [Region; 3],
-    synchronises: bool,
+    pub synchronises: bool,
 }
 
 impl Effect {

@@ -20,6 +20,8 @@ use std::ops::Range;
 const MOST_ALIVE: usize = 24;
 /// A loop with more ways to end an object is taken to end all.
 const MOST_ENDINGS: usize = 32;
+/// The objects of a larger region are not looked at one by one.
+const MOST_OBJECTS: usize = 32;
 /// How many dominators up the test of a divisor is looked for.
 const FARTHEST_TEST: usize = 64;
 
@@ -31,10 +33,12 @@ enum Ending {
     Lent,
     /// Those of a lifetime marker's argument.
     Scope(ValueId),
+    /// The locals of a thread or a coroutine that goes on meanwhile.
+    OtherStacks,
     Everything,
 }
 
-/// A pointer whose object is alive, with the region of the access that showed it.
+/// A pointer whose object is alive, with the region of an access that showed it. Each path may have had its own.
 type Alive = (ValueId, Region);
 
 struct Walk<'a> {
@@ -52,7 +56,7 @@ pub fn shown_by_earlier(world: &World, cfg: &Cfg, equalities: &Equalities) -> Fx
     for &block in cfg.order() {
         let mut earlier = cfg.predecessors(block).iter().filter_map(|&it| at_end.get(cfg.position(it)? as usize));
         let mut alive = earlier.next().cloned().unwrap_or_default();
-        earlier.for_each(|other| alive.retain(|it| other.iter().any(|other| other.0 == it.0)));
+        earlier.for_each(|other| keep_common(&mut alive, other));
         cfg.loop_headed_by(block).iter().flat_map(|&id| &in_loops[id]).for_each(|&it| walk.end(&mut alive, it));
         let dominates = |other: &ValueId| program.values[*other].block.is_some_and(|it| cfg.dominates(it, block));
         for site in program.blocks[block].instructions.iter() {
@@ -61,9 +65,11 @@ pub fn shown_by_earlier(world: &World, cfg: &Cfg, equalities: &Equalities) -> Fx
                 let (base, start) = equalities.split(world, address);
                 let bytes = start..start + i64::from(program.size_of(program.values[content].ty));
                 let root = walk.root_of(base);
-                let is_alive = alive.iter().any(|it| it.0 == root);
+                let is_global = matches!(program.constant(root), Some(Constant::Address { .. }));
+                let is_alive = is_global || alive.iter().any(|it| it.0 == root);
                 if !is_alive && !bytes.is_empty() {
-                    alive.drain(..alive.len().saturating_sub(MOST_ALIVE - 1));
+                    let oldest = alive.first().map(|it| it.0).filter(|_| alive.len() >= MOST_ALIVE);
+                    alive.retain(|it| Some(it.0) != oldest);
                     alive.push((root, world.pointers.accessed(site)));
                 }
                 let is_inside = lies_between(accessed.entry(base).or_default(), site, bytes, dominates);
@@ -75,6 +81,18 @@ pub fn shown_by_earlier(world: &World, cfg: &Cfg, equalities: &Equalities) -> Fx
         at_end.push(alive);
     }
     shown
+}
+
+fn keep_common(alive: &mut SmallVec<[Alive; 4]>, other: &[Alive]) {
+    alive.retain(|it| other.iter().any(|other| other.0 == it.0));
+    for &entry in other {
+        if !alive.contains(&entry) && alive.iter().any(|it| it.0 == entry.0) {
+            alive.push(entry);
+        }
+    }
+    if alive.len() > 2 * MOST_ALIVE {
+        alive.clear();
+    }
 }
 
 /// Whether the bytes lie within those from the first to the last that were accessed before from the same base.
@@ -125,9 +143,8 @@ impl Walk<'_> {
                 if pointers.call_frees(site) != Region::EMPTY {
                     visit(Ending::Freed(pointers.call_frees(site)));
                 }
-                // It may wait for a thread that ends one of its own frames.
-                if world.has_threads {
-                    visit(Ending::Everything);
+                if pointers.synchronises(site) || world.switches_stacks {
+                    visit(Ending::OtherStacks);
                 }
             }
             _ => {}
@@ -137,14 +154,20 @@ impl Walk<'_> {
     fn end(&self, alive: &mut SmallVec<[Alive; 4]>, ending: Ending) {
         let pointers = self.world.pointers;
         let touches = |region, object| pointers.region_touches(region, object, 0, i64::MAX);
-        alive.retain(|&mut (_, region)| match ending {
-            Ending::Freed(freed) => !pointers.regions_overlap(region, freed),
-            Ending::Lent => !touches(region, ObjectId::LIBRARY) && !touches(region, ObjectId::OUTSIDE),
+        let may_end = |&&(_, region): &&Alive| match ending {
+            Ending::Freed(freed) => pointers.regions_overlap(region, freed),
+            Ending::Lent => touches(region, ObjectId::LIBRARY) || touches(region, ObjectId::OUTSIDE),
             Ending::Scope(local) => {
-                pointers.locations(pointers.targets(local)).iter().all(|it| !touches(region, it.object))
+                pointers.locations(pointers.targets(local)).iter().any(|it| touches(region, it.object))
             }
-            Ending::Everything => false,
-        });
+            Ending::OtherStacks => {
+                let mut objects = pointers.region_objects(region);
+                objects.by_ref().take(MOST_OBJECTS).any(|it| self.world.may_be_anothers(it)) || objects.next().is_some()
+            }
+            Ending::Everything => true,
+        };
+        let ended: SmallVec<[ValueId; 4]> = alive.iter().filter(may_end).map(|it| it.0).collect();
+        alive.retain(|it| !ended.contains(&it.0));
     }
 
     fn endings_in_loops(&self) -> SecondaryMap<LoopId, Vec<Ending>> {

@@ -1,7 +1,7 @@
 //! The loops that write one element after another.
 
 use crate::cfg::{Cfg, LoopId};
-use crate::ir::{BinaryOp, BlockId, Cast, Op, Ordering, ValueId};
+use crate::ir::{BinaryOp, BlockId, Cast, Op, Ordering, Type, ValueId};
 use crate::models::Role;
 use crate::plan::{Forms, Linear, Quantity};
 use crate::solve::world::World;
@@ -27,7 +27,8 @@ pub fn find(world: &World, cfg: &Cfg, forms: Forms) -> Vec<Fill> {
     let program = world.program;
     // Only the rounds in which the counter is not negative count, and in those it is the same after any extension.
     let mut is_exact = |value: ValueId| match program.values[value].op {
-        Op::Cast { cast, .. } => cast != Cast::Trunc,
+        Op::Cast { cast: Cast::SExt, .. } => true,
+        Op::Cast { cast: Cast::ZExt, value } => matches!(program.values[(forms.leader)(value)].op, Op::Phi { .. }),
         Op::Binary { wrap, .. } => wrap.no_signed,
         _ => false,
     };
@@ -44,7 +45,7 @@ pub fn find(world: &World, cfg: &Cfg, forms: Forms) -> Vec<Fill> {
             let first = first_of(forms, counter, data.head, [entry, latch])?;
             let is_fixed = program.values[base].block.is_none_or(|it| !cfg.loop_contains(id, it));
             let is_dense = size == program.size_of(program.values[value].ty);
-            let is_kept = || !instructions().any(|it| restarts(world, it, base));
+            let is_kept = || !instructions().any(|it| may_unwrite(world, it, store, base));
             (is_fixed && is_dense && is_kept()).then_some(Fill {
                 of_loop: id,
                 block,
@@ -72,10 +73,22 @@ fn first_of(forms: Forms, counter: ValueId, head: BlockId, from: [BlockId; 2]) -
     constant(first?).filter(|&first| is_counter && first >= 0)
 }
 
-/// Whether the instruction may make the pointer's object unwritten again.
-fn restarts(world: &World, instruction: ValueId, pointer: ValueId) -> bool {
-    let Op::Call(call) = &world.program.values[instruction].op else { return false };
-    let objects = |it| world.pointers.locations(world.pointers.targets(it)).iter().map(|it| it.object);
-    world.models_at(instruction).any(|model| model.role == Some(Role::LifetimeStart))
-        && call.args.iter().any(|&local| objects(local).any(|it| objects(pointer).any(|other| other == it)))
+/// Whether the instruction may make what a store has written from `base` unwritten again. Copies of unwritten bytes show
+/// in what is ever stored there, but that is not kept for an object that has escaped.
+fn may_unwrite(world: &World, instruction: ValueId, store: ValueId, base: ValueId) -> bool {
+    let (program, pointers) = (world.program, world.pointers);
+    let objects = |it| pointers.locations(pointers.targets(it)).iter().map(|it| it.object);
+    let copied_to = match &program.values[instruction].op {
+        Op::Call(call) if world.models_at(instruction).any(|model| model.role == Some(Role::LifetimeStart)) => {
+            return call.args.iter().any(|&local| objects(local).any(|it| objects(base).any(|other| other == it)));
+        }
+        Op::Call(_) if pointers.callees(instruction).len() > 1 || !pointers.calls_outside(instruction) => {
+            pointers.call_writes(instruction)
+        }
+        &Op::Store { value, .. } if matches!(program.values[value].ty, Type::Bytes(_)) => {
+            pointers.accessed(instruction)
+        }
+        _ => return false,
+    };
+    pointers.regions_overlap(copied_to, pointers.accessed(store)) && objects(base).any(|it| pointers.escaped(it))
 }

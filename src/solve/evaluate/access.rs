@@ -261,11 +261,9 @@ impl Evaluation<'_, '_> {
     pub(super) fn synchronise(&mut self, state: &mut State, site: ValueId) {
         let world = self.world;
         self.clobber(state, world.pointers.synchronised_in(self.body.id));
-        if world.has_threads {
-            self.strays.frees.add(Stray::Anywhere);
-            let is_shared = |object| world.pointers.may_be_freed(object) && world.may_be_stored(object);
-            self.may_have_freed(&mut state.cells, site, |storage| is_shared(storage.object));
-        }
+        let freed = world.pointers.freed_by_others_in(self.body.id);
+        self.strays.frees.add(Stray::Within(freed));
+        self.free_blocks(state, site, freed, |_| true);
     }
 
     /// Any of the bytes at these distances from an address may get a value of which nothing more is known.

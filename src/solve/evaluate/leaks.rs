@@ -94,7 +94,7 @@ impl Evaluation<'_, '_> {
         let is_held = |storage: Storage| match self.body.site_of(self.program, storage.instance) {
             // A long jump, or the end of a thread, takes the variable with it.
             Some(site) => {
-                !self.world.has_long_jumps && !self.world.has_threads && self.stays_in_variable(site, storage)
+                !self.world.has_long_jumps && !self.world.ends_threads && self.stays_in_variable(site, storage)
             }
             // The caller answers for what it holds itself. A cell that held the block on entry may be all there was.
             None => {

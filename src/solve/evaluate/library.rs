@@ -1,7 +1,7 @@
 //! Calls of functions that have a model.
 
 use super::access::Written;
-use super::strings::ENDLESS;
+use super::strings::{ENDLESS, MOST_TERMINATED};
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage};
@@ -24,7 +24,8 @@ pub struct Modelled<'a> {
 pub struct LibraryRoom {
     pub before: u32,
     pub after: u32,
-    /// It comes from a call without arguments, as `errno` does, and so is no part of something that can be closed.
+    /// The call has no arguments and changes nothing, as for `errno`. So this is no part of something that can be closed,
+    /// and the next call does not replace it.
     pub is_lasting: bool,
 }
 
@@ -74,7 +75,7 @@ impl Evaluation<'_, '_> {
         let mut sources = sources.iter().filter(|&&source| source != Source::Null);
         match (sources.next(), sources.next()) {
             (Some(&Source::Library { before, after: after @ 1.. }), None) => {
-                Some(LibraryRoom { before, after, is_lasting: call.args.is_empty() })
+                Some(LibraryRoom { before, after, is_lasting: call.args.is_empty() && model.keeps_errno })
             }
             _ => None,
         }
@@ -88,6 +89,10 @@ impl Evaluation<'_, '_> {
         let most = self.algebra().number(printed + 1);
         if access.size == Size::Unknown {
             return most;
+        }
+        // Some libraries refuse a size that is no `int`, and write nothing.
+        if self.algebra().flat(size).int(64).unsigned_bounds().1 >= MOST_TERMINATED {
+            return self.algebra().leaf(Int::unsigned_range(64, 0, u128::from(printed) + 1));
         }
         let least = self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, size, most);
         self.settle(state, least)

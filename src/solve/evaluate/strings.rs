@@ -13,7 +13,7 @@ use crate::solve::state::{Arm, Cell, Cells, Slot, Span, State};
 /// How many bytes of an initialiser are searched for a terminator.
 const LONGEST_SEARCH: u32 = 4096;
 /// A greater size may be a negative `int`, with which nothing is written.
-const MOST_TERMINATED: u128 = 1 << 31;
+pub const MOST_TERMINATED: u128 = 1 << 31;
 /// No object is as long.
 pub const ENDLESS: u128 = 1 << 60;
 
@@ -71,8 +71,7 @@ impl Evaluation<'_, '_> {
                     let may_be_null = self.algebra().flat(string).pointer().null.is_some();
                     length.max(if may_be_null { 6 } else { 0 }).min(limit)
                 }
-                Printed::Integer { argument, radix, is_signed, more } => {
-                    let Type::Int(bits) = self.program.values[call.args[argument]].ty else { return None };
+                Printed::Integer { argument, bits, radix, is_signed, more } => {
                     let term = self.get(state, call.args[argument]);
                     let int = Some(self.algebra().flat(term))
                         .filter(|it| !it.unwritten)

@@ -18,6 +18,9 @@ const MOST_ROUNDS: (u32, u32) = (33, 9);
 /// The most instructions that one evaluation of a function unrolls: likewise.
 const WORK: (usize, usize) = (30_000, 1_000);
 
+/// The most levels of loops inside one that is unrolled. Each level may be tried and then iterated after all.
+const MOST_NESTED: u32 = 2;
+
 /// The terms of a loop's values, guards and tests, in the order of [`Evaluation::visit_terms`].
 type Terms = Vec<Term>;
 
@@ -29,7 +32,10 @@ impl Evaluation<'_, '_> {
         if !self.solver.has_questions() || body.reentered || !body.cfg.loops()[id].reducible || !is_affordable {
             return false;
         }
-        if self.too_long.contains(&id) || self.solver.haste.is_on() {
+        let depth_of = |&block: &BlockId| body.cfg.innermost_loop(block).map_or(0, |it| body.cfg.loops()[it].depth);
+        let is_deep =
+            || body.cfg.blocks_of(id).iter().any(|it| depth_of(it) > body.cfg.loops()[id].depth + MOST_NESTED);
+        if self.too_long.contains(&id) || self.solver.haste.is_on() || is_deep() {
             return false;
         }
         let events = self.events.len();
