@@ -1,17 +1,14 @@
 """What the Python scripts share: the settings of common.sh, the modules to try, and measured runs."""
 
-import contextlib
 import functools
 import math
 import os
-import resource
 import shlex
 import signal
 import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -49,6 +46,11 @@ def llvm(program: str) -> Path:
 
 def corpus() -> Path:
     return _ask_shell('echo "$corpus"')
+
+
+@functools.cache
+def _gnu_time() -> Path:
+    return _ask_shell("install_packages time; type -P time")
 
 
 def svf_suite() -> Path | None:
@@ -93,23 +95,28 @@ def measure(command: Sequence[Word], limit: float, output: Path | None = None, f
 
     Without `output`, all that it prints counts as messages.
     """
-    with tempfile.TemporaryFile() as messages, open(output, "wb") if output else messages as results:
+    with (
+        tempfile.TemporaryFile() as messages,
+        tempfile.NamedTemporaryFile("r") as peak,
+        open(output, "wb") if output else messages as results,
+    ):
+        # A child of this process would start with its peak memory, so a small one stands between.
+        seconds = math.ceil(limit)
+        watched = [_gnu_time(), "--quiet", "--format=%M", f"--output={peak.name}", "prlimit", f"--cpu={seconds}"]
+        watched += ["timeout", "--foreground", "--signal=KILL", str(seconds * LONGEST_WAIT)]
         start = time.monotonic()
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=results, stderr=messages, cwd=folder)
-        with contextlib.suppress(ProcessLookupError):
-            resource.prlimit(process.pid, resource.RLIMIT_CPU, (math.ceil(limit), math.ceil(limit)))
-        timer = threading.Timer(limit * LONGEST_WAIT, process.kill)
-        timer.daemon = True
-        timer.start()
+        process = subprocess.Popen(
+            [*watched, *command], stdin=subprocess.DEVNULL, stdout=results, stderr=messages, cwd=folder
+        )
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.monotonic() - start
         process.returncode = os.waitstatus_to_exitcode(status)
-        timer.cancel()
+        kilobytes = int(peak.read().split()[-1])
         messages.seek(0)
         text = messages.read(1 << 16).decode(errors="replace")
     used = usage.ru_utime + usage.ru_stime
-    timed_out = process.returncode == -signal.SIGKILL and (used >= 0.9 * limit or wall >= limit * LONGEST_WAIT)
-    return Cost(used, wall, usage.ru_maxrss / 1024, process.returncode, timed_out, text)
+    timed_out = process.returncode == 128 + signal.SIGKILL and (used >= 0.9 * limit or wall >= limit * LONGEST_WAIT)
+    return Cost(used, wall, kilobytes / 1024, process.returncode, timed_out, text)
 
 
 def spread(values: Sequence[float]) -> str:
