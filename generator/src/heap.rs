@@ -41,6 +41,8 @@ const SIMPLE: &[&str] = &[
     "for (int i = 0; i < 1 + ‹index›; i++) list = $node(i + #, ‹lasting›, list);\n$touch(list); out(list->value); if (list->next) out(list->next->value);",
     "{\nint count@ = 1 + in() % 20, *all@ = $allocate(count@ * sizeof(int));\nfor (int i = 0; i < count@; i++) all@[i] = #;\n\
      out($total(all@, count@ - ‹flag›));\nfree(all@);\n}",
+    "{\nint count@ = 1 + in() % 20, *all@ = $allocate(count@ * sizeof(int)), *end@ = all@ + count@;\n\
+     for (int *at = all@; at < end@; at++) *at = #;\nfor (int *at = all@; at + 1 != end@; at++) out(at[1] + (at < end@));\nfree(all@);\n}",
     "{\nchar text@[24];\nsnprintf(text@, 2 + ‹index›, \"%d\", ‹value›); strcat(text@, ‹flag› ? \"a\" : \"bc\");\n\
      out(strlen(text@)); sprintf(text@, \"%x:%s\", ‹value›, \"de\"); out(strlen(text@));\n}",
 ];

@@ -16,22 +16,16 @@ pub enum Quantity {
     Room { pointer: ValueId, element: u32 },
     /// So many bytes from the pointer on, inside its block, is a zero. A negative number says nothing.
     Length(ValueId),
+    /// The elements that a pointer's phi has moved on from its [`Walk::origin`].
+    Steps(ValueId),
 }
 
 impl Quantity {
     /// The value whose definition gives it a new meaning.
     pub fn value(self) -> ValueId {
-        let (Self::Integer(value) | Self::Room { pointer: value, .. } | Self::Length(value)) = self;
+        let (Self::Integer(value) | Self::Room { pointer: value, .. } | Self::Length(value) | Self::Steps(value)) =
+            self;
         value
-    }
-
-    /// The same about another value.
-    pub fn of(self, value: ValueId) -> Self {
-        match self {
-            Self::Integer(_) => Self::Integer(value),
-            Self::Room { element, .. } => Self::Room { pointer: value, element },
-            Self::Length(_) => Self::Length(value),
-        }
     }
 }
 
@@ -72,6 +66,13 @@ impl Linear {
         };
         Some(Self { root: form.root, scale, offset: form.offset.checked_mul(factor)? })
     }
+}
+
+/// A phi that starts at another pointer, and moves on by one element in each round.
+#[derive(Clone, Copy)]
+pub struct Walk {
+    pub origin: ValueId,
+    pub element: u32,
 }
 
 /// Reads values as forms.
@@ -135,6 +136,33 @@ impl Forms<'_> {
         (base, distance)
     }
 
+    pub fn walk(&self, phi: ValueId) -> Option<Walk> {
+        let Op::Phi { incoming, .. } = &self.program.values[phi].op else { return None };
+        let &[(_, first), (_, second)] = &incoming[..] else { return None };
+        let step = |input| match self.address(input, &mut |_| false) {
+            (base, Linear { root: None, offset: bytes @ 1..0x1_0000, .. }) if base == phi => Some(bytes as u32),
+            _ => None,
+        };
+        let (origin, element) = step(second).map(|it| (first, it)).or_else(|| Some((second, step(first)?)))?;
+        Some(Walk { origin: (self.leader)(origin), element })
+    }
+
+    /// As [`Self::address`], but a walking pointer counts as an index into its origin.
+    pub fn element_address(&self, pointer: ValueId, is_exact: Exactness) -> (ValueId, Linear) {
+        let (base, distance) = self.address(pointer, is_exact);
+        let walked = self.walk(base).and_then(|Walk { origin, element }| {
+            Some((origin, Linear { root: Some(Quantity::Steps(base)), scale: element, offset: 0 }.plus(distance)?))
+        });
+        walked.unwrap_or((base, distance))
+    }
+
+    /// Two pointers into one array as indices: `a + offset` elements, against `b`.
+    pub fn indices(&self, [a, b]: [ValueId; 2], is_exact: Exactness) -> Option<(Quantity, Quantity, i128)> {
+        let ((base, a), (other, b)) = (self.element_address(a, is_exact), self.element_address(b, is_exact));
+        let (ahead, element) = (a.offset - b.offset, i128::from(a.scale));
+        (base == other && a.scale == b.scale && ahead % element == 0).then_some((a.root?, b.root?, ahead / element))
+    }
+
     /// A model's number of bytes.
     pub fn size(&self, args: &[ValueId], size: Size, is_exact: Exactness) -> Option<Linear> {
         match size {
@@ -181,13 +209,33 @@ impl Forms<'_> {
         let mut sizes = self.results(callee).filter(|_| is_ours && reach > 0)?.into_iter().map(|result| {
             let Op::Call(inner) = &program.values[result].op else { return None };
             Some(match self.allocated_within(result, reach - 1)? {
-                Size::Argument(a) => Size::Argument(position(inner.args[a])?),
+                Size::Argument(a) => match position(inner.args[a]) {
+                    Some(index) => Size::Argument(index),
+                    None => self
+                        .scaled_narrow(inner.args[a])
+                        .and_then(|(count, each)| Some(Size::Scaled(position(count)?, each)))?,
+                },
+                Size::Scaled(count, each) => Size::Scaled(position(inner.args[count])?, each),
                 Size::Product(a, b) => Size::Product(position(inner.args[a])?, position(inner.args[b])?),
                 _ => return None,
             })
         });
         let first = sizes.next()??;
         sizes.all(|other| other == Some(first)).then_some(first)
+    }
+
+    /// A size as a narrow integer times a constant, which cannot overflow.
+    fn scaled_narrow(&self, size: ValueId) -> Option<(ValueId, u64)> {
+        let op = |value: ValueId| &self.program.values[value].op;
+        let &Op::Binary { op: BinaryOp::Mul, lhs, rhs, .. } = op(size) else { return None };
+        [(lhs, rhs), (rhs, lhs)].into_iter().find_map(|(count, each)| match (op(count), op(each)) {
+            (&Op::Cast { cast: Cast::SExt | Cast::ZExt, value }, &Op::Constant(Constant::Int(each @ 1..0x1_0000)))
+                if (self.program.values[value].ty, self.program.values[size].ty) == (Type::Int(32), Type::Int(64)) =>
+            {
+                Some((value, each as u64))
+            }
+            _ => None,
+        })
     }
 
     /// What a small function may return, but for null. A call that only passes an argument on stands for that.

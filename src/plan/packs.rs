@@ -124,6 +124,9 @@ impl Graph {
                     self.tie(Some(lhs), Some(rhs));
                 }
             }
+            &Op::Compare { lhs, rhs, .. } if program.values[lhs].ty == Type::Pointer => {
+                forms.indices([lhs, rhs], &mut |_| true).into_iter().for_each(|(a, b, _)| self.tie(Some(a), Some(b)));
+            }
             &Op::Binary { op, lhs, rhs, .. } if is_integer(value) && root(value) == own => match op {
                 BinaryOp::URem | BinaryOp::SRem => self.tie(own, root(rhs)),
                 BinaryOp::Add | BinaryOp::Sub | BinaryOp::UDiv | BinaryOp::SDiv | BinaryOp::LShr | BinaryOp::AShr => {
@@ -150,6 +153,11 @@ impl Graph {
     }
 
     fn access(&mut self, forms: Forms, pointer: ValueId, extent: Linear) {
+        if let (origin, Linear { root: steps @ Some(Quantity::Steps(_)), scale, .. }) =
+            forms.element_address(pointer, &mut |_| true)
+        {
+            self.queries.push((steps, Quantity::Room { pointer: origin, element: scale }));
+        }
         let (pointer, distance) = forms.address(pointer, &mut |_| true);
         let Some(end) = distance.plus(extent) else { return };
         if end.root.is_some() {
@@ -230,7 +238,7 @@ impl Graph {
                 (quantity, &forms.program.values[quantity.value()].op)
             {
                 for &(_, input) in incoming {
-                    self.tie(Some(quantity), Some(quantity.of(forms.address(input, &mut |_| true).0)));
+                    self.tie(Some(quantity), Some(Quantity::Length(forms.address(input, &mut |_| true).0)));
                 }
             }
         }
@@ -261,10 +269,18 @@ impl Graph {
         let mut visited = 0;
         while let Some(&quantity) = pack.get(visited) {
             visited += 1;
-            if is_assertion || matches!(forms.program.values[quantity.value()].op, Op::Phi { .. } | Op::Binary { .. }) {
-                let needed: Vec<_> = self.ties[&quantity].iter().copied().filter(|it| !pack.contains(it)).collect();
-                pack.extend(needed.into_iter().take(LARGEST.saturating_sub(pack.len())));
-            }
+            let op = |it: Quantity| &forms.program.values[it.value()].op;
+            let needs_all = is_assertion || matches!(op(quantity), Op::Phi { .. } | Op::Binary { .. });
+            // A test of what `strlen` yields is a test of the length.
+            let measures = |it: Quantity| {
+                matches!((quantity, it, op(it)), (Quantity::Length(_), Quantity::Integer(_), Op::Call(_)))
+            };
+            let needed: Vec<_> = self.ties[&quantity]
+                .iter()
+                .copied()
+                .filter(|&it| !pack.contains(&it) && (needs_all || measures(it)))
+                .collect();
+            pack.extend(needed.into_iter().take(LARGEST.saturating_sub(pack.len())));
         }
         (pack.len() <= LARGEST).then_some(pack)
     }

@@ -46,7 +46,7 @@ impl Packs {
                 match quantity {
                     Quantity::Length(_) => packs.lengths.push(member),
                     Quantity::Room { .. } => packs.allocated.extend(forms.block_size(value).map(|it| (value, it))),
-                    Quantity::Integer(_) => {}
+                    Quantity::Integer(_) | Quantity::Steps(_) => {}
                 }
             }
         }

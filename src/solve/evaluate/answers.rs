@@ -1,8 +1,7 @@
 //! What the state says at the sites of checks. An answer is taken before its instruction has had any effect.
 
 use super::access::MOST_ADDRESSES;
-use super::library::{LibraryRoom, Modelled};
-use super::strings::ENDLESS;
+use super::library::Modelled;
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
@@ -11,18 +10,18 @@ use crate::models::{Access, Family, Role, Size, Source};
 use crate::plan::{Kind, accesses_at};
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::solve::Answer;
-use crate::solve::leaves::{Step, fits};
+use crate::solve::leaves::Step;
 use crate::solve::state::State;
 
 /// What is found for one target: whether all is well, and the size or life behind that.
-type Finding = (Term, Term);
+pub type Finding = (Term, Term);
 
 impl Evaluation<'_, '_> {
-    fn is_asked(&self, site: ValueId, kind: Kind) -> bool {
+    pub(super) fn is_asked(&self, site: ValueId, kind: Kind) -> bool {
         self.body.questions(site).contains(kind)
     }
 
-    fn answer(
+    pub(super) fn answer(
         &mut self,
         state: &State,
         site: ValueId,
@@ -208,7 +207,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// Asks about each target on each path. Null is not this question's concern.
-    fn for_targets(
+    pub(super) fn for_targets(
         &mut self,
         state: &State,
         pointer: ValueId,
@@ -242,101 +241,12 @@ impl Evaluation<'_, '_> {
         (address, (holds, object))
     }
 
-    /// `size` is the extent again, in terms of some arguments.
-    fn answer_bounds(
-        &mut self,
-        state: &State,
-        site: ValueId,
-        pointer: ValueId,
-        extent: Term,
-        size: (&[ValueId], Size),
-    ) {
-        if !self.is_asked(site, Kind::Bounds) {
-            return;
-        }
-        let ask = |this: &mut Self, target: Target| {
-            let size = this.size_of_block(state, target.storage);
-            (this.algebra().apply(Step::Fits(target.offsets), size, extent), size)
-        };
-        let (address, found) =
-            self.for_targets(state, pointer, ask, |this| this.fits_every_location(state, pointer, extent));
-        let holds = self.algebra().truth(Some(true));
-        let is_shown = self.solver.algebra.has(found.0, Leaf::VAGUE)
-            && !self.body.is_shown_by_earlier(site, Kind::Bounds)
-            && self.fits_by_relations(state, pointer, size.0, size.1);
-        self.answer(state, site, Kind::Bounds, address, extent, if is_shown { (holds, found.1) } else { found });
-    }
-
-    /// By the pointer analysis's targets of the address's base, and what is known here of the distance from it.
-    fn fits_every_location(&mut self, state: &State, pointer: ValueId, extent: Term) -> bool {
-        let (mut base, mut distance) = (self.body.leader(pointer), Offsets::ZERO);
-        while let Op::Offset { base: inner, bytes, ref indices, .. } = self.program.values[base].op {
-            distance = distance.plus(Offsets::exactly(bytes));
-            for index in indices {
-                let Type::Int(bits) = self.program.values[index.value].ty else { return false };
-                let steps = self.get(state, index.value);
-                distance = distance.plus(Offsets::scaled(&self.algebra().flat(steps).int(bits), index.scale));
-            }
-            base = self.body.leader(inner);
-        }
-        let extent = self.algebra().flat(extent).int(64);
-        if let Some(LibraryRoom { before, after, .. }) = self.library_room(base) {
-            let size = Int::constant(64, u128::from(before) + u128::from(after));
-            return fits(distance.plus(Offsets::exactly(before.into())), &size, &extent) == Some(true);
-        }
-        let locations = self.world.pointers.locations(self.world.pointers.targets(base));
-        !locations.is_empty()
-            && locations.iter().all(|location| {
-                let size = self.size_of_block(state, Storage::any_of(location.object));
-                let size = self.algebra().flat(size).int(64);
-                fits(location.offsets().plus(distance), &size, &extent) == Some(true)
-            })
-    }
-
     /// The pointer that an address is an offset of.
     fn base_of(&self, address: ValueId) -> ValueId {
         let inner = |&it: &ValueId| {
             if let Op::Offset { base, .. } = self.program.values[it].op { Some(self.body.leader(base)) } else { None }
         };
         std::iter::successors(Some(self.body.leader(address)), inner).last().unwrap_or(address)
-    }
-
-    /// A read up to the terminator stays inside if a terminator is known, as that was written inside.
-    fn answer_terminated(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
-        if !self.is_asked(site, Kind::Bounds) {
-            return;
-        }
-        let is_terminated = |this: &mut Self, target: Target| {
-            this.length_at(state, target).is_some_and(|length| length.unsigned_bounds().1 < ENDLESS)
-        };
-        let ask = |this: &mut Self, target: Target| {
-            let (size, one) = (this.size_of_block(state, target.storage), this.algebra().number(1));
-            let starts_inside = this.algebra().apply(Step::Fits(target.offsets), size, one);
-            let algebra = &this.solver.algebra;
-            let doubt = [(algebra.truth(Some(true)), algebra.unknown)];
-            (
-                if is_terminated(this, target) {
-                    starts_inside
-                } else {
-                    this.algebra().store.substitute(starts_inside, &doubt)
-                },
-                size,
-            )
-        };
-        let unlisted = |this: &mut Self| {
-            let locations = this.world.pointers.locations(this.world.pointers.targets(pointer));
-            let target =
-                |it: &crate::pointer::Location| Target { storage: Storage::any_of(it.object), offsets: it.offsets() };
-            !locations.is_empty()
-                && locations.iter().all(|it| this.world.is_constant(it.object) && is_terminated(this, target(it)))
-        };
-        let (address, mut found) = self.for_targets(state, pointer, ask, unlisted);
-        if self.solver.algebra.has(found.0, Leaf::VAGUE)
-            && self.fits_by_relations(state, pointer, &[pointer], Size::String(0))
-        {
-            found.0 = self.algebra().truth(Some(true));
-        }
-        self.answer(state, site, Kind::Bounds, address, extent, found);
     }
 
     fn is_alive(&mut self, state: &State, storage: Storage) -> Finding {

@@ -54,7 +54,7 @@ impl Evaluation<'_, '_> {
         for (other, term) in state.cells.data(storage).filter(|(other, _)| other.overlaps(span)) {
             let shared = Span::stretch(other.offset.max(span.offset)..other.end().min(span.end()));
             let part = self.part(other, term, if span.covers(other) { other } else { shared });
-            let step = Step::Insert { size: span.size, offset: shared.offset - span.offset, part: shared.size };
+            let step = Step::Overlay { size: span.size, offset: shared.offset - span.offset, part: shared.size };
             let grown = self.algebra().apply(step, aggregate.unwrap_or(Term::TOP), part);
             aggregate = Some(self.settle(state, grown));
         }

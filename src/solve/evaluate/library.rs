@@ -1,15 +1,14 @@
 //! Calls of functions that have a model.
 
 use super::access::Written;
-use super::strings::{ENDLESS, MOST_TERMINATED};
+use super::strings::ENDLESS;
 use super::{Evaluation, Event};
 use crate::chi::Term;
-use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage};
-use crate::ir::{BinaryOp, Call, Constant, Intrinsic, Op, Predicate, Type, ValueId, Wrap};
-use crate::models::{Access, Allocation, Bound, Certainty, Content, Family, Model, Read, Role, Size, Source, Write};
+use crate::domain::{Int, Offsets, Pointer, Shape};
+use crate::ir::{Call, Type, ValueId};
+use crate::models::{Bound, Content, Model, Read, Role, Size, Source, Write};
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, Span, State};
-use crate::solve::world::fresh_contents;
 use smallvec::SmallVec;
 
 /// A call, with its model.
@@ -18,15 +17,6 @@ pub struct Modelled<'a> {
     pub site: ValueId,
     pub call: &'a Call,
     pub model: &'a Model,
-}
-
-/// The bytes of the library's own memory around a pointer.
-pub struct LibraryRoom {
-    pub before: u32,
-    pub after: u32,
-    /// The call has no arguments and changes nothing, as for `errno`. So this is no part of something that can be closed,
-    /// and the next call does not replace it.
-    pub is_lasting: bool,
 }
 
 impl Evaluation<'_, '_> {
@@ -58,76 +48,6 @@ impl Evaluation<'_, '_> {
                 self.free_as_modelled(&mut state, modelled, true);
                 self.end_string(&before, Arm::new(state, result), modelled)
             }
-        }
-    }
-
-    /// If a library function has yielded the pointer, or the memory that it was loaded from.
-    pub(super) fn library_room(&self, pointer: ValueId) -> Option<LibraryRoom> {
-        let (site, is_loaded) = match self.program.values[pointer].op {
-            Op::Load { address, .. } if self.program.values[pointer].ty == Type::Pointer => {
-                (self.body.leader(address), true)
-            }
-            _ => (pointer, false),
-        };
-        let Op::Call(call) = &self.program.values[site].op else { return None };
-        let model = self.world.models.at_direct_call(self.program, call)?;
-        let sources = if is_loaded { model.result_holds.as_slice() } else { &model.returns };
-        let mut sources = sources.iter().filter(|&&source| source != Source::Null);
-        match (sources.next(), sources.next()) {
-            (Some(&Source::Library { before, after: after @ 1.. }), None) => {
-                Some(LibraryRoom { before, after, is_lasting: call.args.is_empty() && model.keeps_errno })
-            }
-            _ => None,
-        }
-    }
-
-    /// The bytes of an access: its size, or fewer if it is all that a format can print.
-    pub(super) fn extent_of(&mut self, state: &State, modelled: Modelled, access: Access) -> Term {
-        let size = self.modelled_size(state, modelled.call, access.size);
-        let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer) && !access.exact;
-        let Some(printed) = is_output.then(|| self.most_printed(state, modelled)).flatten() else { return size };
-        let most = self.algebra().number(printed + 1);
-        if access.size == Size::Unknown {
-            return most;
-        }
-        // Some libraries refuse a size that is no `int`, and write nothing.
-        if self.algebra().flat(size).int(64).unsigned_bounds().1 >= MOST_TERMINATED {
-            return self.algebra().leaf(Int::unsigned_range(64, 0, u128::from(printed) + 1));
-        }
-        let least = self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, size, most);
-        self.settle(state, least)
-    }
-
-    /// A number of bytes, as an integer of 64 bits.
-    pub(super) fn modelled_size(&mut self, state: &State, call: &Call, size: Size) -> Term {
-        let with_terminator = |this: &mut Self, string: usize| {
-            let (length, one) = (this.string_length(state, call.args[string]), this.algebra().number(1));
-            this.algebra().apply(Step::Binary { op: BinaryOp::Add, wrap: Wrap::default(), bits: 64 }, length, one)
-        };
-        match size {
-            Size::Bytes(bytes) => self.algebra().number(bytes),
-            Size::Argument(index) => self.unsigned(state, call.args[index]),
-            Size::Product(a, b) => {
-                let (a, b) = (self.unsigned(state, call.args[a]), self.unsigned(state, call.args[b]));
-                self.product(state, a, b)
-            }
-            Size::Scaled(count, bytes) => {
-                let (count, bytes) = (self.unsigned(state, call.args[count]), self.algebra().number(bytes));
-                self.product(state, count, bytes)
-            }
-            Size::String(string) => with_terminator(self, string),
-            Size::StringWithin { string, limit } => {
-                let (whole, limit) = (with_terminator(self, string), self.unsigned(state, call.args[limit]));
-                let least =
-                    self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, whole, limit);
-                self.settle(state, least)
-            }
-            Size::Joined { string, more } => {
-                let (own, more) = (self.bound(state, call, Bound::Length(string)), self.bound(state, call, more));
-                let most = (own.1 + more.1 + 1).min(u64::MAX.into());
-                self.algebra().leaf(Int::unsigned_range(64, own.0 as u128 + 1, most as u128))
-            }
-            Size::Unknown => self.solver.algebra.unknown,
         }
     }
 
@@ -291,99 +211,6 @@ impl Evaluation<'_, '_> {
                 }
             }
             _ => self.solver.algebra.unknown,
-        }
-    }
-
-    /// The least and the greatest that a bound can be.
-    pub(super) fn bound(&mut self, state: &State, call: &Call, bound: Bound) -> (i128, i128) {
-        let term = match bound {
-            Bound::Constant(value) => return (value.into(), value.into()),
-            Bound::Argument(index) => self.unsigned(state, call.args[index]),
-            Bound::Length(index) => self.string_length(state, call.args[index]),
-        };
-        let (least, most) = self.algebra().flat(term).int(64).unsigned_bounds();
-        (least as i128, most as i128)
-    }
-
-    /// An allocation decides between a block and null.
-    fn allocate(
-        &mut self,
-        before: &State,
-        state: State,
-        modelled: Modelled,
-        allocation: &Allocation,
-        result: Term,
-    ) -> Option<Arm> {
-        let Modelled { site, call, model } = modelled;
-        let mut success = state.clone();
-        let size = self.modelled_size(before, call, allocation.size);
-        let contents = match allocation.content {
-            Content::Copy(_) if matches!(allocation.size, Size::String(_)) => Leaf::UNKNOWN,
-            ref content => fresh_contents(content),
-        };
-        self.free_as_modelled(&mut success, modelled, true);
-        let Some(object) = self.world.pointers.object_of(site) else { return Some(Arm::new(success, result)) };
-        // The block is followed only where the result is all that can point to it.
-        let is_result = model.returns.contains(&Source::Fresh)
-            && model.returns.iter().all(|it| matches!(it, Source::Fresh | Source::Null));
-        let storage = if is_result {
-            self.create(&mut success, site, object, size, contents)
-        } else {
-            self.note_size(object, size);
-            Storage::any_of(object)
-        };
-        if allocation.family != Family::EXCEPTION {
-            self.answer_allocation(&success, storage);
-        }
-        if !is_result {
-            return Some(Arm::new(success, result));
-        }
-        if let (Size::String(_), (1.., most @ ..ENDLESS)) =
-            (allocation.size, self.algebra().flat(size).int(64).unsigned_bounds())
-        {
-            let least = self.algebra().flat(size).int(64).unsigned_bounds().0;
-            if matches!(allocation.content, Content::Copy(_)) {
-                self.terminate(&mut success, storage, Offsets::between(least as i128 - 1, most as i128 - 1, 1));
-            }
-        }
-        self.note_size_is_possible(&mut success, call, allocation.size);
-        let mut arms = vec![Arm::new(success, self.start_of(storage))];
-        // `realloc(p, 0)` may free the block and yield null, which is no failure.
-        let may_be_empty = model.frees.is_some() && self.algebra().flat(size).int(64).contains(0);
-        let may_fail = allocation.may_fail && !self.world.config.allocations_succeed;
-        if may_fail || may_be_empty || !allocation.may_fail && model.returns.contains(&Source::Null) {
-            let mut failure = state;
-            if may_be_empty || model.frees.is_some_and(|free| free.certainty != Certainty::OnSuccess) {
-                self.free_as_modelled(&mut failure, modelled, false);
-            }
-            arms.push(Arm::new(failure, self.algebra().leaf(Pointer::null())));
-        }
-        self.one_of(site, arms)
-    }
-
-    /// No block takes half the address space.
-    fn note_size_is_possible(&mut self, state: &mut State, call: &Call, size: Size) {
-        let is_positive = |index: usize| matches!(self.program.constant(call.args[index]), Some(Constant::Int(1..)));
-        let count = match size {
-            Size::Argument(count) => call.args[count],
-            Size::Product(count, each) if is_positive(each) => call.args[count],
-            Size::Product(each, count) if is_positive(each) => call.args[count],
-            _ => return,
-        };
-        let ty = Type::Int(64);
-        if self.program.values[count].ty == ty {
-            let (old, zero) = (self.get(state, count), self.algebra().number(0));
-            let possible = self.algebra().apply(Step::Refine { predicate: Predicate::Sge, ty, live: false }, old, zero);
-            self.strengthen(state, count, possible);
-        }
-    }
-
-    fn free_as_modelled(&mut self, state: &mut State, Modelled { site, call, model }: Modelled, succeeded: bool) {
-        let Some(free) = model.frees else { return };
-        let certain = free.certainty == Certainty::Always || free.certainty == Certainty::OnSuccess && succeeded;
-        match free.pointer {
-            Source::Argument(index) => self.end_life(state, site, call.args[index], certain),
-            _ => self.forget_effects(state, site),
         }
     }
 }

@@ -159,7 +159,8 @@ impl Evaluation<'_, '_> {
         let (body, program) = (self.body, self.program);
         let head = body.cfg.loops()[id].head;
         let position = body.position(head);
-        for entry in self.edges[body.entries_of(id)].to_vec().into_iter().flatten() {
+        let entries = self.edges[body.entries_of(id)].to_vec();
+        for entry in entries.iter().flatten() {
             let names_it = |term| self.solver.algebra.named_targets(term).contains(&storage);
             let is_held = |(value, term)| body.is_used_from(body.leader(value), position) && names_it(term);
             let earlier =

@@ -102,14 +102,15 @@ impl Evaluation<'_, '_> {
     /// The length of the string at a pointer. It reaches [`ENDLESS`] where no terminator is known.
     pub(super) fn string_length(&mut self, state: &State, pointer: ValueId) -> Term {
         let address = self.get(state, pointer);
-        let endless = self.algebra().leaf(Int::unsigned_range(64, 0, ENDLESS));
+        let allowed = Int::unsigned_range(64, 0, self.tested_length(state, pointer).unwrap_or(ENDLESS).min(ENDLESS));
+        let endless = self.algebra().leaf(allowed.clone());
         let mut sum = Term::BOTTOM;
         for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
             let lengths = self.accessible(&leaf, pointer).filter(|targets| !targets.is_empty()).and_then(|targets| {
                 let lengths: Option<Vec<_>> = targets.iter().map(|&target| self.length_at(state, target)).collect();
                 lengths?.into_iter().reduce(|a, b| a.join(&b))
             });
-            let length = lengths.map_or(endless, |lengths| self.algebra().leaf(lengths));
+            let length = lengths.map_or(endless, |it| self.algebra().leaf(it.meet(&allowed).unwrap_or(it)));
             sum = self.algebra().add_case(sum, length, guard);
         }
         Some(self.settle(state, sum)).filter(|&sum| sum != Term::BOTTOM).unwrap_or(endless)

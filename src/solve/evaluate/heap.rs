@@ -1,0 +1,101 @@
+//! Modelled calls that allocate and free.
+
+use super::Evaluation;
+use super::library::Modelled;
+use super::strings::ENDLESS;
+use crate::chi::Term;
+use crate::domain::{Leaf, Offsets, Pointer, Storage};
+use crate::ir::{Call, Constant, Predicate, Type};
+use crate::models::{Allocation, Certainty, Content, Family, Size, Source};
+use crate::solve::leaves::Step;
+use crate::solve::state::{Arm, State};
+use crate::solve::world::fresh_contents;
+
+impl Evaluation<'_, '_> {
+    /// An allocation decides between a block and null.
+    pub(super) fn allocate(
+        &mut self,
+        before: &State,
+        state: State,
+        modelled: Modelled,
+        allocation: &Allocation,
+        result: Term,
+    ) -> Option<Arm> {
+        let Modelled { site, call, model } = modelled;
+        let mut success = state.clone();
+        let size = self.modelled_size(before, call, allocation.size);
+        let contents = match allocation.content {
+            Content::Copy(_) if matches!(allocation.size, Size::String(_)) => Leaf::UNKNOWN,
+            ref content => fresh_contents(content),
+        };
+        self.free_as_modelled(&mut success, modelled, true);
+        let Some(object) = self.world.pointers.object_of(site) else { return Some(Arm::new(success, result)) };
+        // The block is followed only where the result is all that can point to it.
+        let is_result = model.returns.contains(&Source::Fresh)
+            && model.returns.iter().all(|it| matches!(it, Source::Fresh | Source::Null));
+        let storage = if is_result {
+            self.create(&mut success, site, object, size, contents)
+        } else {
+            self.note_size(object, size);
+            Storage::any_of(object)
+        };
+        if allocation.family != Family::EXCEPTION {
+            self.answer_allocation(&success, storage);
+        }
+        if !is_result {
+            return Some(Arm::new(success, result));
+        }
+        if let (Size::String(_), (1.., most @ ..ENDLESS)) =
+            (allocation.size, self.algebra().flat(size).int(64).unsigned_bounds())
+        {
+            let least = self.algebra().flat(size).int(64).unsigned_bounds().0;
+            if matches!(allocation.content, Content::Copy(_)) {
+                self.terminate(&mut success, storage, Offsets::between(least as i128 - 1, most as i128 - 1, 1));
+            }
+        }
+        self.note_size_is_possible(&mut success, call, allocation.size);
+        let mut arms = vec![Arm::new(success, self.start_of(storage))];
+        // `realloc(p, 0)` may free the block and yield null, which is no failure.
+        let may_be_empty = model.frees.is_some() && self.algebra().flat(size).int(64).contains(0);
+        let may_fail = allocation.may_fail && !self.world.config.allocations_succeed;
+        if may_fail || may_be_empty || !allocation.may_fail && model.returns.contains(&Source::Null) {
+            let mut failure = state;
+            if may_be_empty || model.frees.is_some_and(|free| free.certainty != Certainty::OnSuccess) {
+                self.free_as_modelled(&mut failure, modelled, false);
+            }
+            arms.push(Arm::new(failure, self.algebra().leaf(Pointer::null())));
+        }
+        self.one_of(site, arms)
+    }
+
+    /// No block takes half the address space.
+    fn note_size_is_possible(&mut self, state: &mut State, call: &Call, size: Size) {
+        let is_positive = |index: usize| matches!(self.program.constant(call.args[index]), Some(Constant::Int(1..)));
+        let count = match size {
+            Size::Argument(count) => call.args[count],
+            Size::Product(count, each) if is_positive(each) => call.args[count],
+            Size::Product(each, count) if is_positive(each) => call.args[count],
+            _ => return,
+        };
+        let ty = Type::Int(64);
+        if self.program.values[count].ty == ty {
+            let (old, zero) = (self.get(state, count), self.algebra().number(0));
+            let possible = self.algebra().apply(Step::Refine { predicate: Predicate::Sge, ty, live: false }, old, zero);
+            self.strengthen(state, count, possible);
+        }
+    }
+
+    pub(super) fn free_as_modelled(
+        &mut self,
+        state: &mut State,
+        Modelled { site, call, model }: Modelled,
+        succeeded: bool,
+    ) {
+        let Some(free) = model.frees else { return };
+        let certain = free.certainty == Certainty::Always || free.certainty == Certainty::OnSuccess && succeeded;
+        match free.pointer {
+            Source::Argument(index) => self.end_life(state, site, call.args[index], certain),
+            _ => self.forget_effects(state, site),
+        }
+    }
+}
