@@ -37,7 +37,8 @@ class Setting:
 
 
 DEFAULT = Setting("-O0")
-SETTINGS = [DEFAULT, Setting("-O0", ("-k", "0")), Setting("-O0", ("-k", "8", "-l", "3")), Setting("-O2")]
+OTHER_FLAGS = [("-k", "0"), ("-k", "8", "-l", "3"), ("--memory-limit", "1")]
+SETTINGS = [DEFAULT, *(Setting("-O0", flags) for flags in OTHER_FLAGS), Setting("-O2")]
 
 
 class CommandFailed(Exception):
@@ -77,7 +78,7 @@ def fault(label: Label, verdicts: set[str], setting: Setting, must_prove: bool) 
     return "not proved" if must_prove and not verdicts <= SAFE else None
 
 
-def faults(case: Path, scratch: Path, environment: dict[str, str], sound_only: bool) -> Iterator[str]:
+def faults(case: Path, scratch: Path, environment: dict[str, str]) -> Iterator[str]:
     labels = read_labels(case)
     if not labels:
         yield f"{case}: no line is labelled"
@@ -94,21 +95,17 @@ def faults(case: Path, scratch: Path, environment: dict[str, str], sound_only: b
         own = [check for check in checks if Path(check.get("file") or "").name == case.name]
         for label in labels:
             verdicts = {c["verdict"] for c in own if (c["kind"], c.get("line")) == (label.kind, label.line)}
-            if problem := fault(label, verdicts, setting, must_prove=setting == DEFAULT and not sound_only):
+            if problem := fault(label, verdicts, setting, must_prove=setting == DEFAULT):
                 yield f"{case}:{label.line}: {problem}; got {sorted(verdicts)} from: {shlex.join(command)}"
 
 
 class CaseFormat(lit.formats.FileBasedTest):  # type: ignore[misc]
-    def __init__(self, sound_only: list[str]) -> None:
-        self.sound_only = sound_only
-
     def execute(self, test: Any, _settings: Any) -> Any:
         case = Path(test.getSourcePath())
         scratch = Path(test.getExecPath())
         scratch.parent.mkdir(parents=True, exist_ok=True)
-        sound_only = any(case.is_relative_to(MARKERS.parent / part) for part in self.sound_only)
         try:
-            found = list(faults(case, scratch, test.config.environment, sound_only))
+            found = list(faults(case, scratch, test.config.environment))
         except CommandFailed as error:
             found = [str(error)]
         return lit.Test.Result(lit.Test.FAIL if found else lit.Test.PASS, "\n".join(found))
