@@ -1,6 +1,6 @@
 //! Constants, and the contents of initialised memory.
 
-use super::{FuncId, GlobalId, ValueId};
+use super::{FuncId, GlobalId, Linkage, Program, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Symbol {
@@ -41,4 +41,26 @@ pub enum Piece {
     Bytes(Box<[u8]>),
     /// An [`Constant::Address`], [`Constant::Opaque`] or [`Constant::Unwritten`], as wide as its type.
     Value(ValueId),
+}
+
+impl Program {
+    /// The string that a constant points to, without its terminator, if no execution can change it.
+    pub fn constant_string(&self, pointer: ValueId) -> Option<&[u8]> {
+        let Constant::Address { symbol: Symbol::Global(global), offset } = self.constant(pointer)? else { return None };
+        let global = &self.globals[*global];
+        if !global.constant || global.linkage == Linkage::Replaceable {
+            return None;
+        }
+        let (offset, size) = (usize::try_from(*offset).ok()?, usize::try_from(global.size?).ok()?);
+        let bytes: &[u8] = match global.initializer.as_ref()?.pieces.as_slice() {
+            [] => &[],
+            [(0, Piece::Bytes(bytes))] => bytes,
+            _ => return None,
+        };
+        let rest = bytes.get(offset..)?;
+        match rest.iter().position(|&byte| byte == 0) {
+            Some(length) => Some(&rest[..length]),
+            None => (bytes.len() < size).then_some(rest),
+        }
+    }
 }

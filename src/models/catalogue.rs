@@ -82,7 +82,7 @@ impl<'program> Catalogue<'program> {
     fn candidates(&self, function: &Function) -> Vec<usize> {
         let is_marker = |&index: &usize| self.entries[index].model.as_ref().is_some_and(Model::is_marker);
         let source_name = &*function.source_name;
-        let mut found: Vec<_> = self.named(symbol(function)).collect();
+        let mut found: Vec<_> = self.named(&function.name).collect();
         // A C++ overload of `free` has the same source name as the C library's.
         found.extend(self.named(source_name).filter(|&index| index >= self.built_in || source_name.contains("::")));
         found.retain(|&index| index >= self.built_in || !function.has_body());
@@ -101,17 +101,12 @@ impl<'program> Catalogue<'program> {
 
     /// glibc's `__f_chk` is `f` with the size of a buffer appended, unless a model says otherwise.
     fn fortified(&self, function: &Function) -> Option<(Signature, Model)> {
-        let plain = symbol(function).strip_prefix("__")?.strip_suffix("_chk").filter(|_| !function.has_body())?;
+        let plain = function.name.strip_prefix("__")?.strip_suffix("_chk").filter(|_| !function.has_body())?;
         let entry = &self.entries[self.named(plain).max()?];
         let (mut signature, model) = (entry.signature.clone(), entry.model.clone()?);
         signature.parameters.push(Kind::Size);
         (!signature.variadic && signature.fits_function(self.program, function)).then_some((signature, model))
     }
-}
-
-/// LLVM marks a name that is to reach the linker unchanged with a byte 1.
-fn symbol(function: &Function) -> &str {
-    function.name.trim_start_matches('\u{1}')
 }
 
 fn can_hold(ty: Type, bound: Bound, signed: bool) -> bool {
@@ -124,11 +119,11 @@ fn can_hold(ty: Type, bound: Bound, signed: bool) -> bool {
 /// Tells which conditions hold of the program.
 fn conditions(program: &Program, config: &Config) -> impl Fn(&Condition) -> bool {
     let globals = program.globals.values().map(|global| &*global.name);
-    let named: FxHashSet<_> = program.functions.values().map(symbol).chain(globals).collect();
+    let named: FxHashSet<_> = program.functions.values().map(|function| &*function.name).chain(globals).collect();
     let visible = program.functions.values().filter(|function| function.linkage != Linkage::Internal);
     let aliases = program.aliases.iter().filter(|(_, _, target)| matches!(target, Symbol::Function(_)));
-    let defined: FxHashSet<_> =
-        visible.filter(|function| function.has_body()).map(symbol).chain(aliases.map(|(name, ..)| &**name)).collect();
+    let bodies = visible.filter(|function| function.has_body()).map(|function| &*function.name);
+    let defined: FxHashSet<_> = bodies.chain(aliases.map(|(name, ..)| &**name)).collect();
     move |condition| match condition {
         Condition::NotNamed(name) => !named.contains(&**name),
         Condition::NotDefined(name) => !defined.contains(&**name),

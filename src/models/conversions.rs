@@ -1,6 +1,6 @@
 //! The memory that each variadic argument of `printf`, `scanf` and their kin stands for, and how much is printed.
 
-use super::{Access, Size, Source, Tail, TailUsage, constant_string};
+use super::{Access, Size, Source, Tail, TailUsage};
 use crate::ir::{Call, Program, Type};
 
 /// A stretch of what is printed, padded to `width`.
@@ -31,8 +31,8 @@ pub enum Printed {
 impl Tail {
     /// What the call prints, if its format is known and bounds that.
     pub fn output(&self, program: &Program, call: &Call, first: usize) -> Option<Vec<Piece>> {
-        let (TailUsage::Print { format }, None) = (self.usage, self.list) else { return None };
-        let pieces = pieces(constant_string(program, *call.args.get(format)?)?, first, program.pointer_bits)?;
+        let (TailUsage::Print { .. }, None) = (self.usage, self.list) else { return None };
+        let pieces = pieces(self.format(program, call)?, first, program.pointer_bits)?;
         let type_of = |argument: usize| call.args.get(argument).map(|&it| program.values[it].ty);
         let is_given = |piece: &Piece| match piece.source {
             Printed::Fixed(_) => true,
@@ -44,10 +44,9 @@ impl Tail {
 
     /// An access for each variadic pointer that the call may follow. Those in a `va_list` are not among them.
     pub fn accesses(&self, program: &Program, call: &Call, first: usize) -> Vec<(usize, Access)> {
-        let format = |index: usize| call.args.get(index).and_then(|&format| constant_string(program, format));
         let sizes = match self.usage {
-            TailUsage::Print { format: index } => format(index).and_then(printed),
-            TailUsage::Scan { format: index } => format(index).and_then(scanned),
+            TailUsage::Print { .. } => self.format(program, call).and_then(printed),
+            TailUsage::Scan { .. } => self.format(program, call).and_then(scanned),
             TailUsage::Read | TailUsage::Update => None,
         };
         let access = |index: usize| {

@@ -14,6 +14,7 @@ const MOST_BYTES: u64 = 16 << 20;
 pub enum ModelError {
     /// The file could not be read, or is too large.
     #[error("cannot read {file}: {cause}")]
+    #[non_exhaustive]
     Unreadable {
         /// Its path.
         file: String,
@@ -22,6 +23,7 @@ pub enum ModelError {
     },
     /// The file has a mistake.
     #[error("{file}:{line}: {cause}")]
+    #[non_exhaustive]
     Mistake {
         /// Its path or name.
         file: String,

@@ -16,7 +16,6 @@ mod tests;
 
 pub use conversions::Printed;
 pub use file::ModelError;
-pub use format::constant_string;
 pub use model::{
     Access, Allocation, Bound, Callback, Certainty, Content, Family, Free, Keep, Model, Range, Read, Role, Size, Slot,
     Source, Tail, TailUsage, When, Write,

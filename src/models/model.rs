@@ -225,14 +225,8 @@ pub enum Role {
     VaStart,
     /// Copies the list at argument 1 to argument 0.
     VaCopy,
-    VaEnd,
-    StackSave,
-    /// Ends the stack objects made since the `StackSave` that gave argument 0.
+    /// Ends the stack objects made since the `llvm.stacksave` that gave argument 0.
     StackRestore,
-    /// Throws the object at argument 0.
-    Throw,
-    /// Yields the object thrown, or a base of it, or the pointer thrown.
-    BeginCatch,
     /// Goes on at a call that returns twice.
     LongJump,
     /// Yields exactly the length of the string at argument 0.

@@ -24,7 +24,7 @@ fn is_modelled(ir: &str, name: &str) -> bool {
 /// For each call of the program, in order, its model and the call.
 fn calls<'a>(program: &'a Program, models: &'a Models) -> impl Iterator<Item = (Option<&'a Model>, &'a Call)> {
     program.values.values().filter_map(|value| match &value.op {
-        Op::Call(call) => Some((models.at_call(program, program.direct_callee(call)?, call), call)),
+        Op::Call(call) => Some((models.at_direct_call(program, call), call)),
         _ => None,
     })
 }
@@ -210,6 +210,8 @@ fn a_mistake_is_told_with_its_line() {
         ("f() -> ptr: returns null; returns outside", "2: the model already has a clause like `returns`"),
         ("f() -> int: range 2..1", "2: the range is empty"),
         ("f(str s): prints s", "2: the parameters do not end in `...`"),
+        ("@sizes linux: s=8\nf(ptr p): reads held(p)[s]", "3: only an access through a parameter can have a size"),
+        ("@sizes linux: s=8\nf() -> ptr: allocates m[<=s]; returns fresh", "3: a block's size is exact or left out"),
         ("f(): role alias", "2: the role needs more parameters"),
         ("f{a,b ()", "2: `f{a,b` has a `{` without a `}`"),
         ("f, g ()", "2: `f,` has a stray brace or comma"),

@@ -6,7 +6,7 @@ use crate::models::{
     Allocation, Bound, Callback, Certainty, Content, Free, Keep, Range, Read, Role, Size, Tail, TailUsage, When, Write,
 };
 
-const ROLES: [(&str, Role); 15] = [
+const ROLES: [(&str, Role); 11] = [
     ("assert", Role::Assert),
     ("assert-failure", Role::AssertFailure),
     ("alias", Role::Alias),
@@ -15,11 +15,7 @@ const ROLES: [(&str, Role); 15] = [
     ("assume", Role::Assume),
     ("va-start", Role::VaStart),
     ("va-copy", Role::VaCopy),
-    ("va-end", Role::VaEnd),
-    ("stack-save", Role::StackSave),
     ("stack-restore", Role::StackRestore),
-    ("throw", Role::Throw),
-    ("begin-catch", Role::BeginCatch),
     ("long-jump", Role::LongJump),
     ("string-length", Role::StringLength),
 ];
@@ -117,10 +113,11 @@ impl Reader<'_, '_, '_> {
 
     fn allocation(&mut self, may_fail: bool) -> Parsed<()> {
         let family = self.family()?;
-        let (size, exact) = self.extent()?;
-        if !exact && size != Size::Unknown {
-            return Err(self.tokens.mistake("a block's size is exact or left out"));
-        }
+        let size = match self.extent()? {
+            None => Size::Unknown,
+            Some((size, true)) => size,
+            Some((_, false)) => return Err(self.tokens.mistake("a block's size is exact or left out")),
+        };
         let content = self.content(Content::Unwritten)?;
         self.draft.model.allocates = Some(Allocation { family, size, content, may_fail });
         Ok(())

@@ -189,7 +189,7 @@ fn mentions_fresh(model: &Model) -> bool {
 
 fn parameters_needed(role: Role) -> usize {
     match role {
-        Role::AssertFailure | Role::StackSave => 0,
+        Role::AssertFailure => 0,
         Role::Alias | Role::VaCopy => 2,
         _ => 1,
     }

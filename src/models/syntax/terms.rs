@@ -144,25 +144,28 @@ impl Reader<'_, '_, '_> {
         })
     }
 
-    /// `[size]`, `[<=size]` or nothing. Tells whether the size is exact.
-    pub fn extent(&mut self) -> Parsed<(Size, bool)> {
+    /// `[size]` or `[<=size]`, if it comes next, and whether it is written as exact.
+    ///
+    /// A file is checked once for all targets, so no mistake may depend on whether a named size is known.
+    pub fn extent(&mut self) -> Parsed<Option<(Size, bool)>> {
         if !self.tokens.eat("[") {
-            return Ok((Size::Unknown, false));
+            return Ok(None);
         }
         let exact = !self.tokens.eat("<=");
         let size = self.size()?;
         self.tokens.expect("]")?;
-        Ok((size, exact && !matches!(size, Size::Unknown | Size::Joined { .. })))
+        Ok(Some((size, exact && !matches!(size, Size::Joined { .. }))))
     }
 
     pub fn access_through(&mut self, pointer: Source) -> Parsed<Access> {
         let is_argument = matches!(pointer, Source::Argument(_));
         let nullable = self.tokens.eat("?") || !is_argument;
-        let (size, exact) = self.extent()?;
-        if !is_argument && size != Size::Unknown {
+        let extent = self.extent()?;
+        if !is_argument && extent.is_some() {
             return Err(self.tokens.mistake("only an access through a parameter can have a size"));
         }
-        Ok(Access { pointer, size, exact, nullable })
+        let (size, exact) = extent.unwrap_or((Size::Unknown, false));
+        Ok(Access { pointer, size, exact: exact && size != Size::Unknown, nullable })
     }
 
     pub fn access(&mut self) -> Parsed<Access> {

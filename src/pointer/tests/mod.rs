@@ -12,7 +12,7 @@ use super::{Location, ObjectId, ObjectKind, Offsets, Pointers, analyse};
 use crate::config::Config;
 use crate::ir::{Call, FuncId, Op, Program, ValueId};
 use crate::llvm::testing::compile;
-use crate::models::{Models, constant_string};
+use crate::models::Models;
 
 const PRELUDE: &str = r#"
 #ifndef NO_HEADERS
@@ -47,7 +47,7 @@ impl Case {
         let case =
             Self { pointers: analyse(&program, &models, &config, crate::limits::Allowance::ENDLESS), program, models };
         for (_, call) in case.calls("chi_no_alias") {
-            let expected = String::from_utf8_lossy(constant_string(&case.program, call.args[1]).unwrap());
+            let expected = String::from_utf8_lossy(case.program.constant_string(call.args[1]).unwrap());
             let line =
                 case.program.values[call.args[0]].place.map(|place| place.line as usize - PRELUDE.lines().count());
             assert_eq!(case.targets(call.args[0]), expected, "near line {line:?}");
