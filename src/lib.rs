@@ -1,5 +1,6 @@
 #![doc = include_str!("../docs/library.md")]
 #![warn(missing_docs)]
+#![deny(unsafe_code)]
 
 mod api;
 mod cfg;
@@ -11,12 +12,16 @@ mod dataflow;
 mod domain;
 mod driver;
 mod encoding;
+mod escape;
+mod flags;
 mod ir;
 mod limits;
+#[allow(unsafe_code, reason = "it calls into LLVM")]
 mod llvm;
 mod memory;
 mod models;
 mod plan;
+#[allow(unsafe_code, reason = "it exports the functions that LLVM calls")]
 mod plugin;
 mod pointer;
 mod report;
@@ -25,11 +30,10 @@ mod solve;
 pub use api::{Analysis, Call, Check, Decision, Function, Place, Target, Term, Value, Writes};
 pub use api::{Flow, FlowContext, FlowProblem, Statement, Variable};
 pub use check::Verdict;
-pub use config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
+pub use config::{Config, ContextPolicy, FlowPolicy, Kind, Kinds, ModelFile, PointerLevel, RelationPolicy};
 pub use dataflow::Direction;
 pub use llvm::{AuditError, Audited, Cause, Error, Format, Input, Module, Optimized};
 pub use models::ModelError;
-pub use plan::{Kind, Kinds};
 
 #[doc(hidden)]
 pub use cli::run_command_line;

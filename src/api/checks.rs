@@ -2,7 +2,7 @@
 
 use super::{Analysis, Function, Place};
 use crate::check::{Finding, Verdict};
-use crate::plan::Kind;
+use crate::config::Kind;
 use crate::report::Describer;
 use std::fmt;
 

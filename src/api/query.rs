@@ -2,6 +2,7 @@
 
 use super::{Analysis, Stats, Term};
 use crate::config::Config;
+use crate::escape::printable;
 use crate::ir::{self, FuncId, Op, Type, ValueId};
 use crate::llvm::Module;
 use crate::pointer::{Location, ObjectId, Region};
@@ -42,7 +43,7 @@ pub struct Place<'a> {
 
 impl fmt::Display for Place<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}:{}", crate::report::printable(self.file), self.line)
+        write!(out, "{}:{}", printable(self.file), self.line)
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a run cost, and what it counted on the way.
 
+use crate::escape::printable;
 use std::fmt;
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,7 @@ pub struct Stats {
     phases: Vec<Phase>,
     figures: Vec<(String, String)>,
     on_phase: Option<Observer>,
+    is_shown: bool,
 }
 
 type Observer = Box<dyn Fn(&str) + Send + Sync>;
@@ -23,8 +25,13 @@ struct Phase {
 
 impl Stats {
     /// Stats that tell `on_phase` of each phase as it starts.
-    pub(crate) fn observed(on_phase: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        Self { on_phase: Some(Box::new(on_phase)), ..Self::default() }
+    pub(crate) fn observed(is_shown: bool, on_phase: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { on_phase: Some(Box::new(on_phase)), is_shown, ..Self::default() }
+    }
+
+    /// Whether they will be printed. Some figures take time to count.
+    pub(crate) fn is_shown(&self) -> bool {
+        self.is_shown
     }
 
     /// Runs and measures one phase.
@@ -77,7 +84,7 @@ impl fmt::Display for Stats {
         }
         writeln!(out)?;
         for (name, figure) in &self.figures {
-            writeln!(out, "{}: {}", crate::report::printable(name), crate::report::printable(figure))?;
+            writeln!(out, "{}: {}", printable(name), printable(figure))?;
         }
         Ok(())
     }

@@ -1,9 +1,8 @@
 //! The changes that the facts allow in a module.
 
 use super::{Analysis, Stats};
-use crate::config::Config;
+use crate::config::{Config, Kind, Kinds};
 use crate::llvm::{self, AuditError, Audited, Format, Module, Optimized, Origins, Results};
-use crate::plan::{Kind, Kinds};
 
 impl Module {
     /// Analyses the module and adds what is known of each value as `!chi` metadata, and for text as comments too.
@@ -32,8 +31,7 @@ impl Module {
 
     pub(crate) fn optimize_measured(&mut self, config: &Config, stats: &mut Stats) -> Optimized {
         let (analysis, origins) = self.analyse_for_change(&config.for_optimizing(), stats);
-        // SAFETY: a `Module` is verified, and it has not changed since it was lowered.
-        let optimized = stats.phase("optimize", || unsafe { llvm::optimize(self.raw(), &origins, analysis.results()) });
+        let optimized = stats.phase("optimize", || self.apply_facts(&origins, analysis.results()));
         optimized.counts().into_iter().for_each(|(name, count)| stats.note(name, count));
         optimized
     }
@@ -47,7 +45,7 @@ impl Module {
     }
 
     fn analyse_for_change(&self, config: &Config, stats: &mut Stats) -> (Analysis, Origins) {
-        let (program, origins) = stats.phase("lower", || self.lower());
+        let (program, origins) = super::lower(self, config, stats);
         (Analysis::run(program, config, stats), origins)
     }
 }

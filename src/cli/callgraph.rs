@@ -1,9 +1,9 @@
 //! `chi-llvm callgraph`
 
 use super::Outcome;
-use super::common::{Common, Inputs, Run};
+use super::common::{Common, Run};
 use super::functions::Functions;
-use super::output::Output;
+use super::inputs::Inputs;
 use crate::report::{CallGraph, Memo, Names, Premises};
 use clap::{Args, ValueEnum};
 use std::process::ExitCode;
@@ -32,10 +32,10 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let output = arguments.common.open_output(&arguments.inputs.modules)?;
     let mut run = Run::start(&arguments.common)?;
     let module = run.load(&arguments.inputs)?;
-    let (program, _) = run.lower(&module);
+    let program = run.lower(&module);
     let callers = arguments.functions.select(&program)?;
     let (_, pointers, coarsened) = run.analyse_pointers(&program);
     let (config, memo) = (run.config.clone(), Memo::new(&program));

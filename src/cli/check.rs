@@ -1,12 +1,11 @@
 //! `chi-llvm check`
 
-use super::common::{Common, Inputs, Run};
-use super::output::Output;
+use super::common::{Common, Run};
+use super::inputs::Inputs;
 use super::report::write_page;
-use super::{FOUND_VIOLATION, Outcome, functions};
-use crate::plan::{Kind, Kinds};
+use super::{FOUND_VIOLATION, Outcome};
+use crate::flags::Selection;
 use crate::report::{Baseline, Findings, Report, Severity, TextStyle};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -39,25 +38,6 @@ pub struct Arguments {
     common: Common,
 }
 
-/// Which checks to answer.
-#[derive(Args)]
-pub struct Selection {
-    /// The kinds of check, separated by commas [default: all but dead-store]
-    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = kinds())]
-    checks: Vec<Kinds>,
-}
-
-impl Selection {
-    pub fn kinds(&self) -> Kinds {
-        if self.checks.is_empty() { Kinds::default() } else { self.checks.iter().flat_map(|it| it.iter()).collect() }
-    }
-}
-
-fn kinds() -> impl TypedValueParser<Value = Kinds> {
-    let named = |name: String| Kind::ALL.iter().copied().filter(|kind| name == "all" || name == kind.name()).collect();
-    PossibleValuesParser::new(Kind::ALL.iter().map(|kind| kind.name()).chain(["all"])).map(named)
-}
-
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
     Text,
@@ -69,12 +49,12 @@ enum Format {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let files_read = [&arguments.inputs.modules, arguments.baseline.as_slice()].concat();
-    let output = Output::open_beside(arguments.common.output.as_deref(), &files_read)?;
+    let output = arguments.common.open_output(&files_read)?;
     let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
     let mut run = Run::start(&arguments.common)?;
     run.config.checks = arguments.selection.kinds();
     let module = run.load(&arguments.inputs)?;
-    let (program, _) = run.lower(&module);
+    let program = run.lower(&module);
     let analysis = run.analyse(program);
     let facts = analysis.facts();
     let findings = run.stats.phase("describe", || Findings::new(&facts, &analysis.findings, baseline));
@@ -84,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Format::Json => findings.write_json(out),
         Format::Sarif => findings.write_sarif(out, least),
         Format::Html => {
-            let functions = &functions::all(&analysis.program);
+            let functions = &analysis.program.bodies_in_source_order();
             let report = Report { facts: &facts, functions, all_values: true, memory: false, without_paths: None };
             write_page(out, &arguments.inputs, &module, report, Some(&findings))
         }

@@ -1,14 +1,15 @@
 //! What every command that analyses a module takes and does.
 
+use super::inputs::Inputs;
 use super::output::Output;
 use super::progress::Progress;
-use super::settings::Settings;
 use super::{Failure, tell};
 use crate::api::{self, Analysis, Stats};
 use crate::config::Config;
+use crate::flags::Settings;
 use crate::ir::Program;
 use crate::limits::Coarsening;
-use crate::llvm::{Module, Origins};
+use crate::llvm::Module;
 use crate::models::Models;
 use crate::pointer::Pointers;
 use clap::{Args, ValueHint, value_parser};
@@ -16,14 +17,12 @@ use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-pub use super::inputs::Inputs;
-
 /// The flags of every command that analyses.
 #[derive(Args)]
 pub struct Common {
     /// Write the result to this file, which a failed run leaves as it was
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
 
     /// Print time and memory by phase, counts, and what was not understood, on standard error
     #[arg(long)]
@@ -37,11 +36,17 @@ pub struct Common {
     settings: Settings,
 }
 
+impl Common {
+    /// The destination of `-o`, which may be neither one of `inputs` nor a file of models.
+    pub fn open_output(&self, inputs: &[PathBuf]) -> Result<Output, Failure> {
+        Output::open_beside(self.output.as_deref(), &[inputs, &self.settings.models].concat())
+    }
+}
+
 /// One run of a command: its settings, its progress line and its measurements.
 pub struct Run {
     pub config: Config,
     pub stats: Stats,
-    shows_stats: bool,
     progress: Progress,
 }
 
@@ -50,7 +55,7 @@ impl Run {
         let config = common.settings.config()?;
         rayon::ThreadPoolBuilder::new().num_threads(common.jobs.map_or(0, usize::from)).build_global()?;
         let progress = Progress::start();
-        Ok(Self { config, stats: Stats::observed(progress.observer()), shows_stats: common.stats, progress })
+        Ok(Self { config, stats: Stats::observed(common.stats, progress.observer()), progress })
     }
 
     /// The module is never freed, for the process ends soon and that takes a while.
@@ -59,36 +64,21 @@ impl Run {
         Ok(ManuallyDrop::new(self.stats.phase("load", || Module::load(inputs))?))
     }
 
-    pub fn lower(&mut self, module: &Module) -> (Program, Origins) {
-        let (program, origins) = self.stats.phase("lower", || module.lower());
-        if self.config.whole_program
-            && !program.function_named("main").is_some_and(|it| program.functions[it].has_body())
-        {
-            log::warn!("with --whole-program and no `main`, next to nothing is reachable");
-        }
-        (program, origins)
+    pub fn lower(&mut self, module: &Module) -> Program {
+        api::lower(module, &self.config, &mut self.stats).0
     }
 
     pub fn analyse_pointers(&mut self, program: &Program) -> (Models, Pointers, Vec<Coarsening>) {
         let (models, pointers, limits) = api::analyse_pointers(program, &self.config, &mut self.stats);
-        if self.shows_stats {
+        if self.stats.is_shown() {
             api::note_pointer_figures(program, &models, &pointers, &mut self.stats);
         }
         (models, pointers, limits.coarsened)
     }
 
-    /// Answers the checks in `self.config`, of which there are none at the start.
+    /// Answers the checks in `self.config`, of which there are none at the start. The analysis is never freed either.
     pub fn analyse(&mut self, program: Program) -> ManuallyDrop<Analysis> {
-        let analysis = Analysis::run(program, &self.config, &mut self.stats);
-        self.keep(analysis)
-    }
-
-    /// Counts its figures, and never frees it.
-    pub fn keep(&mut self, analysis: Analysis) -> ManuallyDrop<Analysis> {
-        if self.shows_stats {
-            analysis.note_figures(&mut self.stats);
-        }
-        ManuallyDrop::new(analysis)
+        ManuallyDrop::new(Analysis::run(program, &self.config, &mut self.stats))
     }
 
     /// Writes the result, and then the statistics if they were asked for.
@@ -99,7 +89,7 @@ impl Run {
     ) -> Result<(), Failure> {
         drop(self.progress);
         self.stats.phase("write", || output.write(produce))?;
-        if self.shows_stats {
+        if self.stats.is_shown() {
             tell(&self.stats.to_string());
         }
         Ok(())

@@ -1,9 +1,9 @@
 //! `chi-llvm explain`
 
-use super::check::Selection;
-use super::common::{Common, Inputs, Run};
-use super::output::Output;
+use super::common::{Common, Run};
+use super::inputs::Inputs;
 use super::{Failure, Outcome, functions};
+use crate::flags::Selection;
 use crate::report::{Explanation, Question, Site};
 use clap::Args;
 use std::path::PathBuf;
@@ -56,14 +56,14 @@ fn take_question(words: &mut Vec<PathBuf>) -> Result<(Where, Option<String>), Fa
 
 pub fn run(mut arguments: Arguments) -> Outcome {
     let (site, name) = take_question(&mut arguments.inputs.modules)?;
-    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let output = arguments.common.open_output(&arguments.inputs.modules)?;
     let mut run = Run::start(&arguments.common)?;
     // A named value is then what the report shows, for checks change where precision is spent.
     if name.is_none() {
         run.config.checks = arguments.selection.kinds();
     }
     let module = run.load(&arguments.inputs)?;
-    let (program, _) = run.lower(&module);
+    let program = run.lower(&module);
     let site = match site {
         Where::Line(file, line) => Site::Line { file, line },
         Where::Function(name) => Site::Functions(functions::named(&program, &name)?),

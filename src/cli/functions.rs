@@ -6,7 +6,7 @@ use clap::Args;
 
 const MOST_SUGGESTIONS: usize = 5;
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub struct Functions {
     /// Show only this function, by its source name or its symbol; may be repeated
     #[arg(short, long = "function", value_name = "NAME")]
@@ -18,21 +18,12 @@ impl Functions {
         !self.functions.is_empty()
     }
 
-    /// The functions to show, in the order of [`all`].
+    /// The functions to show, in the order of the source.
     pub fn select(&self, program: &Program) -> Result<Vec<FuncId>, Failure> {
         let chosen = self.functions.iter().map(|name| named(program, name)).collect::<Result<Vec<_>, _>>()?.concat();
-        Ok(all(program).into_iter().filter(|function| chosen.is_empty() || chosen.contains(function)).collect())
+        let all = program.bodies_in_source_order();
+        Ok(all.into_iter().filter(|function| chosen.is_empty() || chosen.contains(function)).collect())
     }
-}
-
-/// The functions that have a body, in the order of the source, or else of the module.
-pub fn all(program: &Program) -> Vec<FuncId> {
-    let mut all: Vec<FuncId> = program.functions.keys().filter(|&it| program.functions[it].has_body()).collect();
-    all.sort_by_key(|&function| {
-        let place = program.functions[function].place;
-        (place.is_none(), place.map(|place| (&program.files[place.file].name, place.line)))
-    });
-    all
 }
 
 /// The bodies of this name. There is at least one.

@@ -3,7 +3,7 @@
 use super::Outcome;
 use super::inputs::Inputs;
 use super::output::Output;
-use crate::llvm::{Format, Module};
+use crate::llvm::Module;
 use clap::{Args, ValueHint};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -22,7 +22,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let output = Output::open_beside(arguments.output.as_deref(), &arguments.inputs.modules)?;
     let module = Module::load(arguments.inputs.gather()?)?;
-    let bytes = module.to_bytes(output.path().map_or(Format::Text, Format::of_path));
+    let bytes = module.to_bytes(output.module_format());
     output.write(|out| out.write_all(&bytes))?;
     Ok(ExitCode::SUCCESS)
 }

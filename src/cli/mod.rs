@@ -11,15 +11,11 @@ mod inputs;
 mod link;
 mod output;
 mod progress;
-mod quantities;
 mod report;
-mod settings;
 mod tooling;
 mod transform;
 
-pub(crate) use report::write_default_report;
-pub(crate) use settings::config_from_flags;
-
+use crate::escape::printable;
 use clap::{Parser, Subcommand};
 use std::io::Write;
 use std::process::ExitCode;
@@ -35,7 +31,7 @@ const BAD_INPUT: u8 = 2;
 /// `EX_SOFTWARE` of `sysexits.h`.
 const INTERNAL_ERROR: u8 = 70;
 
-/// LLVM's parser and verifier recurse as deeply as their input nests. Only the pages in use are committed.
+/// Room for whatever recurses as deeply as its input nests. Only the pages in use are committed.
 const STACK_BYTES: usize = 512 << 20;
 
 /// For every value of an LLVM module: what it can be, and on which paths
@@ -120,7 +116,7 @@ pub fn run_command_line(plugin: &'static [u8]) -> ExitCode {
 fn tell(message: &str) {
     let mut stderr = std::io::stderr().lock();
     for line in message.lines() {
-        let _ = writeln!(stderr, "{}", crate::report::printable(line));
+        let _ = writeln!(stderr, "{}", printable(line));
     }
 }
 

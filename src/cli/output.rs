@@ -4,13 +4,13 @@
 //! the old contents. Devices and pipes cannot be replaced, and are written in place.
 
 use super::Failure;
+use crate::llvm::Format;
 use std::fs::{self, OpenOptions, Permissions};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
-/// Where a command's result goes.
 pub enum Output {
     Standard,
     File(PathBuf),
@@ -18,7 +18,7 @@ pub enum Output {
 
 impl Output {
     /// The destination that `-o` names. It fails now, rather than after a long analysis, if it cannot be written.
-    pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
+    fn open(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return Ok(Self::Standard) };
         let output = Self::File(path.to_owned());
         if path.is_dir() {
@@ -42,14 +42,18 @@ impl Output {
         Self::open(path)
     }
 
-    pub fn path(&self) -> Option<&Path> {
+    fn path(&self) -> Option<&Path> {
         match self {
             Self::Standard => None,
             Self::File(path) => Some(path),
         }
     }
 
-    pub fn is_terminal(&self) -> bool {
+    pub fn module_format(&self) -> Format {
+        self.path().map_or(Format::Text, Format::of_path)
+    }
+
+    fn is_terminal(&self) -> bool {
         matches!(self, Self::Standard) && io::stdout().is_terminal()
     }
 

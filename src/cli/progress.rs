@@ -12,9 +12,9 @@ const PATIENCE: Duration = Duration::from_millis(700);
 pub struct Progress(ProgressBar);
 
 impl Progress {
-    /// Hidden unless standard error is a terminal that no log writes to.
+    /// Hidden unless standard error is a terminal to which nothing but warnings is logged.
     pub fn start() -> Self {
-        let shown = stderr().is_terminal() && log::max_level() <= log::LevelFilter::Error;
+        let shown = stderr().is_terminal() && log::max_level() <= log::LevelFilter::Warn;
         Self(if shown { ProgressBar::new_spinner() } else { ProgressBar::hidden() })
     }
 

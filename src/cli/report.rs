@@ -1,11 +1,11 @@
 //! `chi-llvm report`
 
 use super::Outcome;
-use super::common::{Common, Inputs, Run};
+use super::common::{Common, Run};
 use super::functions::Functions;
+use super::inputs::Inputs;
 use super::output::Output;
 use crate::api::{Analysis, Stats};
-use crate::config::Config;
 use crate::dataflow::Supergraph;
 use crate::ir::{FuncId, Program};
 use crate::llvm::{self, Module};
@@ -14,9 +14,6 @@ use crate::solve::Solution;
 use clap::{Args, ValueEnum};
 use std::io::{self, Write};
 use std::process::ExitCode;
-
-/// The most instructions of a module that is solved a second time without being asked.
-const SMALL_MODULE: usize = 5_000;
 
 #[derive(Args)]
 #[group(id = "report")]
@@ -64,16 +61,16 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if arguments.analysis.is_some() && !matches!(arguments.format, Format::Text | Format::Json) {
         return Err("--analysis is written as text or json".into());
     }
-    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let output = arguments.common.open_output(&arguments.inputs.modules)?;
     let mut run = Run::start(&arguments.common)?;
     let module = run.load(&arguments.inputs)?;
-    let (program, _) = run.lower(&module);
+    let program = run.lower(&module);
     let functions = arguments.functions.select(&program)?;
     if let Some(analysis) = arguments.analysis {
         return report_flow(arguments, analysis, run, &program, &functions, &output);
     }
-    let compares = arguments.compare || compares_unasked(&program, &run.config);
     let analysis = run.analyse(program);
+    let compares = arguments.compare || analysis.is_cheap_to_compare();
     let without_paths = compares.then(|| compare(&analysis, &mut run.stats));
     let report = Report {
         facts: &analysis.facts(),
@@ -90,19 +87,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Format::Dot => report.write_dot(out),
     })?;
     Ok(ExitCode::SUCCESS)
-}
-
-/// What the command prints without flags of its own.
-pub fn write_default_report(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
-    let functions = Functions::default().select(&analysis.program).map_err(io::Error::other)?;
-    let compares = compares_unasked(&analysis.program, &analysis.config);
-    let without_paths = compares.then(|| analysis.without_paths(&mut Stats::default()));
-    let (facts, without_paths) = (&analysis.facts(), without_paths.as_ref());
-    Report { facts, functions: &functions, all_values: false, memory: false, without_paths }.write_text(out)
-}
-
-fn compares_unasked(program: &Program, config: &Config) -> bool {
-    program.instruction_count() <= SMALL_MODULE && config.k > 0 && config.time_limit.is_none()
 }
 
 /// Writes the explorer.

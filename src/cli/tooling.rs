@@ -73,7 +73,7 @@ impl Command {
     }
 }
 
-pub fn print_path(path: &Path) -> Outcome {
+fn print_path(path: &Path) -> Outcome {
     print(|out| out.write_all(&[path.as_os_str().as_bytes(), b"\n"].concat()))
 }
 

@@ -4,8 +4,8 @@ use super::common::{Common, Run};
 use super::inputs::Inputs;
 use super::output::Output;
 use super::{Failure, Outcome};
-use crate::llvm::{Format, Module};
-use crate::plan::Kinds;
+use crate::config::Kinds;
+use crate::llvm::Module;
 use clap::Args;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -26,11 +26,12 @@ pub fn annotate(arguments: &Arguments) -> Outcome {
         [only] if is_module(only) => &[],
         all => all,
     };
-    let output = Output::open_beside(arguments.common.output.as_deref(), kept)?;
+    let output = arguments.common.open_output(kept)?;
     let mut run = Run::start(&arguments.common)?;
     let mut module = run.load(&arguments.inputs)?;
-    let analysis = module.annotate_measured(&run.config, format_of(&output), &mut run.stats);
-    run.keep(analysis);
+    let analysis = module.annotate_measured(&run.config, output.module_format(), &mut run.stats);
+    // The process ends soon, and freeing takes a while.
+    std::mem::forget(analysis);
     write(run, &module, &output)
 }
 
@@ -61,18 +62,14 @@ pub fn audit(arguments: &AuditArguments) -> Outcome {
 }
 
 fn transform(arguments: &Arguments, change: impl FnOnce(&mut Module, &mut Run) -> Result<(), Failure>) -> Outcome {
-    let output = Output::open_beside(arguments.common.output.as_deref(), &arguments.inputs.modules)?;
+    let output = arguments.common.open_output(&arguments.inputs.modules)?;
     let mut run = Run::start(&arguments.common)?;
     let mut module = run.load(&arguments.inputs)?;
     change(&mut module, &mut run)?;
     write(run, &module, &output)
 }
 
-fn format_of(output: &Output) -> Format {
-    output.path().map_or(Format::Text, Format::of_path)
-}
-
 fn write(run: Run, module: &Module, output: &Output) -> Outcome {
-    run.finish(output, |out| out.write_all(&module.to_bytes(format_of(output))))?;
+    run.finish(output, |out| out.write_all(&module.to_bytes(output.module_format())))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -1,7 +1,7 @@
 //! From a user's build to modules: source files, compilation databases, and builds run under the wrappers.
 //!
-//! Nothing here reads IR. It runs the programs of the LLVM that we were built against, always
-//! with an argument list and never through a shell, and hands their bitcode on.
+//! Nothing here reads IR. It runs the programs of the LLVM that we were built against, always with an argument list and
+//! never through a shell, and hands their bitcode on.
 //!
 //! Code taken from a build is what clang's front end emits, before any optimisation: that is the program as it was
 //! written, whose faults the optimiser has not yet exploited or removed. Code for which there is no bitcode is outside
@@ -20,6 +20,7 @@ mod sources;
 mod tools;
 mod wrapper;
 
+use crate::escape::printable;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -64,7 +65,7 @@ impl Error {
 
 /// Tells the user of something that does not stop the run.
 fn note(text: &str) {
-    relay(format!("chi-llvm: {}\n", crate::report::printable(text)).as_bytes());
+    relay(format!("chi-llvm: {}\n", printable(text)).as_bytes());
 }
 
 /// Passes on another program's messages. If nobody is there to read them, the run goes on.

@@ -190,7 +190,6 @@ pub struct Global {
     pub thread_local: bool,
     /// `None` where a declaration does not tell.
     pub size: Option<u64>,
-    pub align: u64,
     /// `None` for a declaration.
     pub initializer: Option<Contents>,
 }
@@ -265,6 +264,16 @@ impl Program {
             let qualifiers = self.functions[id].source_name.strip_suffix(name);
             &*self.functions[id].name == name || qualifiers.is_some_and(|it| it.is_empty() || it.ends_with("::"))
         })
+    }
+
+    /// The functions that have a body, in the order of the source, or else of the module.
+    pub fn bodies_in_source_order(&self) -> Vec<FuncId> {
+        let mut bodies: Vec<FuncId> = self.functions.keys().filter(|&id| self.functions[id].has_body()).collect();
+        bodies.sort_by_key(|&id| {
+            let place = self.functions[id].place;
+            (place.is_none(), place.map(|place| (&self.files[place.file].name, place.line)))
+        });
+        bodies
     }
 
     /// With several stacks, a call may return after code that it never called.

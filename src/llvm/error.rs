@@ -2,7 +2,8 @@
 
 use super::LLVM_MAJOR;
 use super::input::MAX_INPUT_BYTES;
-use std::fmt::{self, Write};
+use crate::escape::printable;
+use std::fmt;
 
 /// An input that cannot be analysed. It displays as one line, which names the file and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -38,10 +39,13 @@ pub enum Cause {
     #[error("it is corrupt or too deeply nested: LLVM crashed on it{}", .0.as_ref().map(|words| format!(" ({words})")).unwrap_or_default())]
     Crashed(Option<String>),
     #[error("its pointers have {bits} bits and their offsets {index_bits}; both must be equal and at most 64")]
+    #[non_exhaustive]
     UnsupportedPointers { bits: u32, index_bits: u32 },
     #[error("it is for the target {target}, but {other_file} is for {other_target}")]
+    #[non_exhaustive]
     DifferentTargets { target: String, other_file: String, other_target: String },
     #[error("the symbol `{symbol}` is defined twice, here and in {other_file}")]
+    #[non_exhaustive]
     DefinedTwice { symbol: String, other_file: String },
     #[error("cannot link it: {0}")]
     Unlinkable(String),
@@ -56,10 +60,7 @@ impl Cause {
 impl fmt::Display for Error {
     /// Names and messages quote the input, which must not steer a terminal.
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        format!("{}: {}", self.file, self.cause).chars().try_for_each(|character| match character {
-            _ if character.is_control() => write!(out, "{}", character.escape_default()),
-            _ => out.write_char(character),
-        })
+        out.write_str(&printable(&format!("{}: {}", self.file, self.cause)))
     }
 }
 

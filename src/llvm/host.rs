@@ -1,8 +1,9 @@
 //! The compiler that has loaded us as a plugin, and the module that it lends.
 
 use super::error::Cause;
-use super::module::{check_pointers, on_deep_stack};
+use super::module::check_pointers;
 use super::shim::{self, Text};
+use super::stack::on_deep_stack;
 use super::view::ModuleView;
 use super::{LLVM_MAJOR, Optimized, Origins, Results};
 use crate::ir::{Program, ValueId};
@@ -70,8 +71,26 @@ pub struct Lent(LLVMModuleRef);
 #[derive(Clone, Copy)]
 pub struct Watcher(*mut c_void);
 
+/// `size` bytes at `offset` from one of some watched values. Only the C++ side makes one, for the length of a query.
+#[repr(C)]
+pub struct Access {
+    roots: *const u32,
+    count: usize,
+    /// The offset is not known.
+    pub anywhere: bool,
+    pub offset: i64,
+    pub size: u64,
+}
+
+impl Access {
+    pub fn roots(&self) -> &[u32] {
+        // SAFETY: the C++ side keeps so many roots there while the access lives.
+        unsafe { std::slice::from_raw_parts(self.roots, self.count) }
+    }
+}
+
 impl Lent {
-    /// Runs an analysis with as much stack as the command has, which a compiler's threads do not.
+    /// Runs an analysis on a deep stack, which a compiler's threads do not have.
     pub fn work<R>(self, work: impl FnOnce() -> R) -> R {
         on_deep_stack(work)
     }

@@ -11,6 +11,7 @@ mod module;
 mod optimize;
 mod results;
 mod shim;
+mod stack;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
@@ -19,13 +20,16 @@ mod view;
 
 pub use audit::{AuditError, Audited, audit};
 pub use error::{Cause, Error};
-pub use host::{Lent, PluginInfo, RemarkKind, Watcher};
+pub use host::{Access, Lent, PluginInfo, RemarkKind, Watcher};
 pub use input::Input;
-pub use lower::{Origins, lower};
+pub use lower::Origins;
 pub use module::{Format, Module};
-pub use optimize::{Optimized, optimize};
+pub use optimize::Optimized;
 pub use results::Results;
 pub use shim::Text;
+
+use lower::lower;
+use optimize::optimize;
 
 /// The version of LLVM that this build reads and writes.
 pub const LLVM_MAJOR: &str = env!("CHI_LLVM_MAJOR");

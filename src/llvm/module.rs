@@ -4,8 +4,9 @@ use super::annotate::{Comments, annotate};
 use super::error::{Cause, Error, summary};
 use super::input::{Contents, Input};
 use super::shim::{self, Buffer, Outcome, Text};
+use super::stack::on_deep_stack;
 use super::view::ModuleView;
-use super::{LLVM_MAJOR, Origins};
+use super::{LLVM_MAJOR, Optimized, Origins, Results};
 use crate::ir::Program;
 use crate::report::Facts;
 use inkwell::context::Context;
@@ -18,6 +19,7 @@ use std::path::Path;
 
 /// How a module is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
     /// As in a `.ll` file.
     Text,
@@ -68,7 +70,7 @@ impl Module {
     }
 
     /// For a change to the code, after which no comment can be trusted.
-    pub(crate) fn raw(&mut self) -> LLVMModuleRef {
+    pub(super) fn raw(&mut self) -> LLVMModuleRef {
         self.comments.clear();
         self.raw
     }
@@ -78,6 +80,12 @@ impl Module {
         let raw = self.raw();
         // SAFETY: the module was verified.
         unsafe { annotate(raw, origins, facts, (format == Format::Text).then_some(&mut self.comments)) }
+    }
+
+    /// `origins` and `results` are those of the module as it is now, and are of no use afterwards.
+    pub(crate) fn apply_facts(&mut self, origins: &Origins, results: Results) -> Optimized {
+        // SAFETY: the module was verified.
+        unsafe { super::optimize(self.raw(), origins, results) }
     }
 
     /// The module as a file would hold it.
@@ -196,27 +204,6 @@ impl Drop for Module {
     fn drop(&mut self) {
         on_deep_stack(|| self.context = None);
     }
-}
-
-/// Runs `work` with room for LLVM's recursion over nested types, constants and metadata. What the reader accepted
-/// with this much room is then also laid out, written and freed with it.
-pub(super) fn on_deep_stack<R>(work: impl FnOnce() -> R) -> R {
-    const STACK_BYTES: usize = 256 << 20;
-    struct Handed<T>(T);
-    // SAFETY: this thread only waits meanwhile, and nothing of LLVM's is tied to a thread.
-    unsafe impl<T> Send for Handed<T> {}
-
-    let mut work = Some(work);
-    let handed = Handed(&mut work);
-    let result = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
-            let whole = handed;
-            Handed(whole.0.take().map(|work| work()))
-        });
-        thread.ok()?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).0
-    });
-    // Where no thread can be had, the stack at hand has to do.
-    result.or_else(|| work.map(|work| work())).expect("the work ran on one of the two threads")
 }
 
 /// LLVM's message ends with the versions of writer and reader, which are not to blame here.

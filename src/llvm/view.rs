@@ -9,6 +9,7 @@ use llvm_sys::prelude::*;
 use llvm_sys::target::*;
 use llvm_sys::{LLVMAtomicOrdering, LLVMAtomicRMWBinOp, LLVMIntPredicate, LLVMLinkage, LLVMOpcode, LLVMRealPredicate};
 use llvm_sys::{LLVMTypeKind, LLVMUnnamedAddr, LLVMValueKind};
+use rustc_hash::FxHashMap;
 use std::ffi::{CStr, c_char, c_void};
 use std::mem::MaybeUninit;
 
@@ -94,8 +95,6 @@ impl Layout {
         /// The distance between the elements of an array.
         fn stride(ty: Ty) -> Option<u64> = shim::chi_has_fixed_size(ty.0).then(|| LLVMABISizeOfType(layout, ty.0));
         fn bits(ty: Ty) -> Option<u64> = shim::chi_has_fixed_size(ty.0).then(|| LLVMSizeOfTypeInBits(layout, ty.0));
-        fn align(ty: Ty) -> Option<u64> =
-            shim::chi_has_fixed_size(ty.0).then(|| LLVMABIAlignmentOfType(layout, ty.0).into());
         fn field_offset(ty: Ty, field: u32) -> Option<u64> =
             shim::chi_has_fixed_size(ty.0).then(|| LLVMOffsetOfElement(layout, ty.0, field));
     }
@@ -214,8 +213,6 @@ impl Value {
         /// Of a function's parameter or a call's argument.
         fn by_value_type(index: u32) -> Option<Ty> =
             Some(shim::chi_by_value_type(value, index)).filter(|ty| !ty.is_null()).map(Ty);
-        /// Of a global, an `alloca` or an access; 0 if it states none.
-        fn alignment() -> u64 = LLVMGetAlignment(value).into();
         /// Of a `getelementptr`, be it an instruction or a constant.
         fn indexed_type() -> Ty = Ty(LLVMGetGEPSourceElementType(value));
         /// As `indexed_type`.
@@ -299,8 +296,22 @@ impl Value {
         std::iter::successors(self.entry(), |block| block.next())
     }
 
+    /// For each block of a function, the source of each edge to it.
+    pub fn edge_sources(self) -> FxHashMap<Block, Vec<Block>> {
+        let mut sources: FxHashMap<Block, Vec<Block>> = FxHashMap::default();
+        for from in self.blocks() {
+            from.terminator().successors().for_each(|to| sources.entry(to).or_default().push(from));
+        }
+        sources
+    }
+
     pub fn is_call(self) -> bool {
         matches!(self.opcode(), LLVMOpcode::LLVMCall | LLVMOpcode::LLVMInvoke | LLVMOpcode::LLVMCallBr)
+    }
+
+    /// Whether an instruction calls a function by a name that starts so.
+    pub fn callee_starts_with(self, prefix: &str) -> bool {
+        self.is_call() && self.callee().is_function() && self.callee().name().starts_with(prefix.as_bytes())
     }
 
     /// The low 128 bits of a constant integer or float.

@@ -3,14 +3,13 @@
 //! A plan only ever withholds precision, so no choice of it can make a result unsound.
 
 mod impact;
-mod kind;
 mod linear;
 mod packs;
 mod sites;
 #[cfg(test)]
 mod tests;
 
-pub use kind::{Kind, Kinds};
+pub use crate::config::{Kind, Kinds};
 pub use linear::{Forms, Linear, Quantity};
 pub use packs::{Room, select as select_packs};
 pub use sites::{accesses_at, argument_accesses, is_direct, kinds_at};

@@ -18,24 +18,13 @@
 use crate::api::{Stats, analyse_pointers};
 use crate::config::Config;
 use crate::ir::{Cast, Op, Program, Symbol, Type, ValueId};
-use crate::llvm::{Lent, Watcher};
+use crate::llvm::{Access, Lent, Watcher};
 use crate::pointer::{Location, ObjectId, Offsets, Pointers, TargetsId};
 use cranelift_entity::EntitySet;
 use smallvec::SmallVec;
 
 /// Queries are many, and larger sets rarely tell two pointers apart.
 const MOST_LOCATIONS: usize = 256;
-
-/// `size` bytes at `offset` from one of some roots. As in the C++ side.
-#[repr(C)]
-pub struct Access {
-    roots: *const u32,
-    count: usize,
-    /// The offset is not known.
-    anywhere: bool,
-    offset: i64,
-    size: u64,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Root {
@@ -81,8 +70,7 @@ impl Targets {
     fn locations(&self, access: &Access) -> Option<SmallVec<[Location; 8]>> {
         let shift = if access.anywhere { Offsets::ANY } else { Offsets::exactly(access.offset) };
         let mut locations = SmallVec::<[Location; 8]>::new();
-        // SAFETY: the C++ side keeps so many roots there for the length of the query.
-        for &root in unsafe { std::slice::from_raw_parts(access.roots, access.count) } {
+        for &root in access.roots() {
             match self.roots[root as usize] {
                 Root::Object(object) => locations.push(Location::new(object, shift)),
                 Root::Pointer(set) => locations.extend(self.pointers.locations(set).iter().map(|it| it.shifted(shift))),

@@ -7,8 +7,9 @@ mod alias;
 mod passes;
 mod request;
 
-use crate::llvm::{LLVM_MAJOR, Lent, PluginInfo, Text, Watcher};
-use alias::{Access, Targets};
+use crate::escape::printable;
+use crate::llvm::{Access, LLVM_MAJOR, Lent, PluginInfo, Text, Watcher};
+use alias::Targets;
 use passes::Cache;
 use request::{Pass, Request};
 use std::io::Write;
@@ -30,7 +31,7 @@ extern "C" fn plugin_info() -> PluginInfo {
 }
 
 fn tell(message: &str) {
-    let _ = writeln!(std::io::stderr(), "chi-llvm: error: {}", crate::report::printable(message));
+    let _ = writeln!(std::io::stderr(), "chi-llvm: error: {}", printable(message));
 }
 
 /// While a pipeline is parsed there is no module, and so no way to a diagnostic but standard error.
@@ -52,7 +53,7 @@ fn serve<R>(name: Text, module: Lent, work: impl FnOnce(&Request) -> Result<R, S
             }
         },
     };
-    module.complain(is_error, &format!("chi-llvm: {}", crate::report::printable(&message)));
+    module.complain(is_error, &format!("chi-llvm: {}", printable(&message)));
     None
 }
 

@@ -3,10 +3,8 @@
 use super::request::{Pass, Request};
 use crate::api::{Analysis, Stats};
 use crate::check::Verdict;
-use crate::cli::write_default_report;
-use crate::config::Config;
+use crate::config::{Config, Kinds};
 use crate::llvm::{Lent, Origins, RemarkKind};
-use crate::plan::Kinds;
 use std::io::{BufWriter, Write};
 
 /// The analyses of one state of a module. LLVM drops it when the module changes.
@@ -37,7 +35,7 @@ impl Cache {
                 let analysis = &self.entry(request, Kinds::NONE, module)?.analysis;
                 let mut out = BufWriter::new(std::io::stderr());
                 // As for the command, a reader that stops reading is no failure.
-                let _ = module.work(|| write_default_report(analysis, &mut out)).and_then(|()| out.flush());
+                let _ = module.work(|| analysis.write_default_report(&mut out)).and_then(|()| out.flush());
             }
             Pass::Optimize => {
                 let Entry { analysis, origins, .. } =

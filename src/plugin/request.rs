@@ -1,7 +1,7 @@
 //! The names of the passes, and their parameters, which are the command's flags in another spelling.
 
-use crate::cli::config_from_flags;
 use crate::config::Config;
+use crate::flags::config_from_flags;
 
 /// Parameters for every pass, which is the only way to give any to clang and lld. A pass's own come after them.
 const DEFAULTS: &str = "CHI_LLVM_OPTIONS";

@@ -1,7 +1,6 @@
 //! Results in the words of the source: text, JSON, SARIF, DOT and HTML.
 
 mod callgraph;
-mod escape;
 mod explain;
 mod facts;
 mod findings;
@@ -14,7 +13,6 @@ mod values;
 mod words;
 
 pub use callgraph::CallGraph;
-pub use escape::printable;
 pub use explain::{Explanation, Question, Site};
 pub use facts::Facts;
 pub use findings::{Baseline, Describer, Findings, Severity, TextStyle};
@@ -24,3 +22,5 @@ pub use memo::Memo;
 pub use premises::Premises;
 pub use values::{Comparison, Report};
 pub use words::{Choice, LeafKind, Names, Printer, Reading, TermIndex, Terms, list};
+
+use crate::escape::{self, printable};

@@ -10,8 +10,9 @@ use super::Origins;
 use super::results::Originals;
 use super::view::{ModuleView, Value};
 use crate::chi::Term;
-use crate::ir::{BlockId, FuncId, Op, Terminator, Type, ValueId};
-use crate::report::{Facts, Printer, TermIndex, printable};
+use crate::escape::printable;
+use crate::ir::{BlockId, Op, Terminator, Type, ValueId};
+use crate::report::{Facts, Printer, TermIndex};
 use llvm_sys::prelude::{LLVMModuleRef, LLVMValueRef};
 use nodes::{Node, Nodes};
 use rustc_hash::FxHashMap;
@@ -78,7 +79,7 @@ impl Annotator<'_, '_> {
             }
             self.guard(block);
         }
-        self.function(self.printer.function);
+        self.function();
     }
 
     /// The node of a value's term and its entry in the printer's table, unless it says nothing.
@@ -125,15 +126,17 @@ impl Annotator<'_, '_> {
         }
     }
 
-    fn function(&mut self, function: FuncId) {
-        let (facts, handle) = (self.printer.facts, self.origins.function(function));
+    /// Comes last, for its comment explains those of the instructions.
+    fn function(mut self) {
+        let (facts, function) = (self.printer.facts, self.printer.function);
+        let handle = self.origins.function(function);
         let params = facts.program.functions[function].params.iter();
         let terms: Vec<_> = params.clone().map(|param| self.term(param)).collect();
         if terms.iter().any(Option::is_some) {
             let node = |term: &Option<_>| term.map_or_else(|| self.nodes.tagged("unknown", []), |(node, _)| node);
             self.nodes.attach(handle, Some(self.nodes.tagged("parameters", terms.iter().map(node))));
         }
-        if self.comments.is_some() {
+        if let Some(comments) = self.comments.take() {
             let known = params.zip(terms).filter_map(|(param, term)| Some((param, term?.1)));
             let mut lines = Vec::new();
             for (param, term) in known {
@@ -141,7 +144,7 @@ impl Annotator<'_, '_> {
                 self.shown.push(term);
             }
             lines.extend(self.legend());
-            self.comments.iter_mut().for_each(|comments| drop(comments.insert(handle.raw(), lines.join("\n"))));
+            comments.insert(handle.raw(), lines.join("\n"));
         }
     }
 

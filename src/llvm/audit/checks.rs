@@ -1,9 +1,9 @@
 //! The proved checks that a run can observe. Leaks and reads of unwritten memory are left to the sanitizers.
 
+use crate::config::Kind;
 use crate::ir::{Call, Op, Type, ValueId};
 use crate::llvm::Results;
 use crate::models::{Model, Role, Size, Source};
-use crate::plan::Kind;
 
 /// As the runtime numbers them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +28,7 @@ pub fn checks_at(results: Results, site: ValueId, kind: Kind) -> Vec<Check> {
     let (program, one) = (results.program, Size::Bytes(1));
     let op = &program.values[site].op;
     let model = match op {
-        Op::Call(call) => program.direct_callee(call).and_then(|callee| results.models.at_call(program, callee, call)),
+        Op::Call(call) => results.models.at_direct_call(program, call),
         _ => None,
     };
     let of_accesses = |test| {

@@ -1,18 +1,18 @@
 //! Puts the calls of the runtime into one function.
 
 use super::checks::{Test, checks_at};
-use super::prepare::{callee_starts_with, filler, forget_purity, settle};
+use super::prepare::{filler, forget_purity, settle};
 use super::probes::{ESCAPES, Probes};
 use super::runtime::{Events, FRAME_HEAD_WORDS};
 use super::tables::Record;
 use super::taint::Taints;
 use super::terms::ANYTHING;
+use crate::config::Kind;
 use crate::ir::{BlockId, Call, Op, Terminator, ValueId};
 use crate::llvm::edit::Editor;
 use crate::llvm::results::Originals;
 use crate::llvm::view::{Block, Shape, Value};
 use crate::models::Size;
-use crate::plan::Kind;
 use crate::solve::Decision;
 use llvm_sys::LLVMOpcode::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -49,10 +49,7 @@ struct Returned {
 pub fn instrument<'s>(shared: &'s Shared<'s>, probes: Probes<'s, '_>, function: Value) {
     let (editor, definition) = (shared.editor, probes.function);
     let instructions: Vec<Value> = function.blocks().flat_map(Block::instructions).collect();
-    let mut edges: FxHashMap<Block, Vec<Block>> = FxHashMap::default();
-    for block in function.blocks() {
-        block.terminator().successors().for_each(|to| edges.entry(to).or_default().push(block));
-    }
+    let edges = function.edge_sources();
     let lets_go = |user: &&Value| user.is_call() || matches!(user.opcode(), LLVMStore | LLVMRet | LLVMInsertValue);
     let escaping = instructions.iter().filter(lets_go).flat_map(|user| user.operands()).collect();
     let starts: FxHashMap<Block, Value> = function.blocks().map(|block| (block, first_ordinary(block))).collect();
@@ -248,7 +245,7 @@ impl Instrumenter<'_, '_> {
         let shown: FxHashSet<Value> = shown.filter_map(|id| origins.value(id)).collect();
         let is_slot = |value: Value| value.is_instruction() && value.opcode() == LLVMAlloca;
         for &instruction in instructions {
-            let slot = if callee_starts_with(instruction, "llvm.lifetime.start") {
+            let slot = if instruction.callee_starts_with("llvm.lifetime.start") {
                 instruction.operand(instruction.argument_count() - 1)
             } else {
                 instruction

@@ -40,6 +40,7 @@ pub enum AuditError {
     #[error("the module is audited already")]
     AlreadyAudited,
     #[error("cannot compile the audit's runtime with {clang}: {reason}")]
+    #[non_exhaustive]
     Runtime { clang: String, reason: String },
     #[error(transparent)]
     Link(#[from] super::Error),

@@ -141,7 +141,7 @@ impl<'a> Objects<'a> {
     /// The argument that a direct call frees, unless it fails.
     pub fn freed(&self, site: ValueId, call: &Call) -> Option<usize> {
         let Results { program, models, .. } = self.results;
-        let frees = models.at_call(program, program.direct_callee(call)?, call)?.frees?;
+        let frees = models.at_direct_call(program, call)?.frees?;
         let revives = self.results.pointers.object_of(site).is_some_and(|id| self.records[id] != 0);
         match (frees.pointer, frees.certainty) {
             (Source::Argument(index), models::Certainty::Always) => Some(index),

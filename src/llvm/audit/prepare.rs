@@ -42,21 +42,15 @@ fn filled(editor: &Editor, operand: Value) -> Option<Value> {
     Some(editor.record(operand.ty(), &fields))
 }
 
-pub fn callee_starts_with(instruction: Value, prefix: &str) -> bool {
-    instruction.is_call()
-        && instruction.callee().is_function()
-        && instruction.callee().name().starts_with(prefix.as_bytes())
-}
-
 /// Comes after the probes, which read the flags. `instructions` are those that the function had before.
 pub fn settle(editor: &Editor, instructions: &[Value]) {
     for &instruction in instructions {
-        if callee_starts_with(instruction, "llvm.lifetime.") {
+        if instruction.callee_starts_with("llvm.lifetime.") {
             editor.erase(instruction);
             continue;
         }
         editor.drop_poison_flags(instruction);
-        if instruction.is_call() && !callee_starts_with(instruction, "llvm.") {
+        if instruction.is_call() && !instruction.callee_starts_with("llvm.") {
             forget_purity(editor, instruction);
         }
         for (index, operand) in (0..).zip(instruction.operands()) {

@@ -1,7 +1,6 @@
 //! The words and strings that the runtime reads. `runtime/tables.h` describes each record.
 
-use crate::ir::Place;
-use crate::ir::Program;
+use crate::ir::{Place, Program};
 use rustc_hash::FxHashMap;
 
 /// The index of a record's first word. No record but the header is at 0.

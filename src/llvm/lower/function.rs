@@ -184,7 +184,7 @@ impl FunctionLowering<'_> {
     }
 
     fn lay_out_call(&mut self, call: Value, items: &mut Vec<Item>) {
-        if call.opcode() == LLVMCall && call.callee().is_function() && call.callee().name().starts_with(b"llvm.dbg.") {
+        if call.opcode() == LLVMCall && call.callee_starts_with("llvm.dbg.") {
             return;
         }
         let traits = call.traits();

@@ -18,7 +18,7 @@ mod tests;
 
 pub use origins::Origins;
 
-use super::module::on_deep_stack;
+use super::stack::on_deep_stack;
 use super::view::{Layout, ModuleView, Shape, Ty, Value};
 use crate::ir::{self, Op, Program, Symbol, Type, ValueId};
 use llvm_sys::prelude::LLVMModuleRef;

@@ -134,8 +134,7 @@ fn is_promotable(slot: Value) -> bool {
 }
 
 fn is_lifetime_marker(call: Value) -> bool {
-    let name = if call.callee().is_function() { call.callee().name() } else { &[] };
-    name.starts_with(b"llvm.lifetime.start") || name.starts_with(b"llvm.lifetime.end")
+    call.callee_starts_with("llvm.lifetime.start") || call.callee_starts_with("llvm.lifetime.end")
 }
 
 fn may_return_twice(instruction: Value) -> bool {

@@ -60,11 +60,6 @@ impl Lowering {
         let ty = global.value_type();
         let in_section = !matches!(global.section(), b"" | b"llvm.metadata");
         let defined_outside = global.linkage() == LLVMAvailableExternallyLinkage && !global.is_read_only();
-        let align = match global.alignment() {
-            0 if global.is_declaration() => 1,
-            0 => self.layout.align(ty).unwrap_or(1),
-            stated => stated,
-        };
         Global {
             name: symbol_name(global),
             variable: global.debug_node().map(|node| self.variable(node, None, global.name())),
@@ -74,7 +69,6 @@ impl Lowering {
             constant: global.is_read_only(),
             thread_local: global.is_thread_local(),
             size: self.layout.stride(ty).filter(|_| !global.is_declaration() || !is_open_ended(ty)),
-            align,
             initializer: None,
         }
     }

@@ -81,10 +81,7 @@ impl Optimizer<'_> {
 
     /// Gives each phi one operand for each edge that is left. The C interface cannot remove one, so it is made anew.
     fn mend_phis(&self, function: Value) {
-        let mut edges: FxHashMap<Block, Vec<Block>> = FxHashMap::default();
-        for from in function.blocks() {
-            from.terminator().successors().for_each(|to| edges.entry(to).or_default().push(from));
-        }
+        let edges = function.edge_sources();
         for block in function.blocks() {
             let sources = edges.get(&block).map_or(&[][..], Vec::as_slice);
             let phis = block.instructions().take_while(|instruction| instruction.opcode() == LLVMPHI);

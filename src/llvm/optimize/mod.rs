@@ -15,9 +15,9 @@ use super::results::Originals;
 use super::{Origins, Results};
 use crate::check::Verdict;
 use crate::chi::{Lattice, Term};
+use crate::config::Kind;
 use crate::domain::Leaf;
 use crate::ir::{FuncId, Op, Ordering};
-use crate::plan::Kind;
 use crate::solve::Solved;
 use llvm_sys::LLVMOpcode;
 use llvm_sys::prelude::LLVMModuleRef;
@@ -46,7 +46,7 @@ pub struct Optimized {
 
 impl Optimized {
     /// Each count with its name.
-    pub fn counts(&self) -> [(&'static str, usize); 8] {
+    pub(crate) fn counts(&self) -> [(&'static str, usize); 8] {
         [
             ("constants", self.constants),
             ("decided branches", self.decided_branches),

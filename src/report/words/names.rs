@@ -264,7 +264,7 @@ fn literal(global: &Global) -> Option<String> {
         [] if global.size == Some(1) => &[],
         _ => return None,
     };
-    let text = std::str::from_utf8(bytes).ok().filter(|text| !text.contains('\0') && global.align <= 16)?;
+    let text = std::str::from_utf8(bytes).ok().filter(|text| !text.contains('\0'))?;
     let start: String = text.chars().take(LITERAL_LENGTH).collect();
     let more = if start.len() < text.len() { "…" } else { "" };
     Some(format!("\"{}{more}\"", printable(&start.replace('\\', r"\\").replace('"', "\\\""))))

@@ -1,6 +1,9 @@
 //! What a user may choose about an analysis.
 
-use crate::plan::Kinds;
+mod checks;
+
+pub use checks::{Kind, Kinds};
+
 use std::time::Duration;
 
 /// How much of the order of statements and calls the pointer analysis respects.

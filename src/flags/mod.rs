@@ -1,10 +1,12 @@
-//! The flags that make a [`Config`].
+//! The flags that make a [`Config`]. The command takes them as they are, and the plugin as the parameters of a pass.
 
-use super::check::Selection;
-use super::{Failure, quantities};
-use crate::config::{Config, ContextPolicy, FlowPolicy, ModelFile, PointerLevel, RelationPolicy};
-use crate::plan::Kinds;
+mod quantities;
+
+use crate::config::{Config, ContextPolicy, FlowPolicy, Kind, Kinds, ModelFile, PointerLevel, RelationPolicy};
+use crate::models::ModelError;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum, value_parser};
+use std::path::PathBuf;
 use std::time::Duration;
 
 #[derive(Args)]
@@ -45,7 +47,7 @@ pub struct Settings {
 
     /// Add models of library functions; may be repeated, and a later model overrides an earlier one
     #[arg(long, value_name = "FILE")]
-    models: Vec<std::path::PathBuf>,
+    pub models: Vec<PathBuf>,
 
     /// Give a coarser answer rather than take much longer: seconds, or a time such as 500ms or 2m
     #[arg(long, value_name = "TIME", value_parser = quantities::duration)]
@@ -93,6 +95,25 @@ fn context_policy(text: &str) -> Result<ContextPolicy, String> {
     }
 }
 
+/// Which checks to answer.
+#[derive(Args)]
+pub struct Selection {
+    /// The kinds of check, separated by commas [default: all but dead-store]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = kinds())]
+    checks: Vec<Kinds>,
+}
+
+impl Selection {
+    pub fn kinds(&self) -> Kinds {
+        if self.checks.is_empty() { Kinds::default() } else { self.checks.iter().flat_map(|it| it.iter()).collect() }
+    }
+}
+
+fn kinds() -> impl TypedValueParser<Value = Kinds> {
+    let named = |name: String| Kind::ALL.iter().copied().filter(|kind| name == "all" || name == kind.name()).collect();
+    PossibleValuesParser::new(Kind::ALL.iter().map(|kind| kind.name()).chain(["all"])).map(named)
+}
+
 /// The settings and the checks that these flags choose, or one line that says what is wrong with them.
 pub fn config_from_flags(flags: &[String]) -> Result<Config, String> {
     #[derive(Parser)]
@@ -106,11 +127,11 @@ pub fn config_from_flags(flags: &[String]) -> Result<Config, String> {
     let first_line =
         |error: clap::Error| error.to_string().lines().next().unwrap_or_default().replacen("error: ", "", 1);
     let Flags { settings, selection } = Flags::try_parse_from(flags).map_err(first_line)?;
-    Ok(Config { checks: selection.kinds(), ..settings.config().map_err(|failure| failure.to_string())? })
+    Ok(Config { checks: selection.kinds(), ..settings.config().map_err(|error| error.to_string())? })
 }
 
 impl Settings {
-    pub fn config(&self) -> Result<Config, Failure> {
+    pub fn config(&self) -> Result<Config, ModelError> {
         let default = Config::default();
         Ok(Config {
             k: self.k,
