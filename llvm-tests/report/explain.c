@@ -38,6 +38,9 @@ int total(int count) {
 // MEMORY: twice(step) touches no memory
 // MEMORY: 9  limit sees a write from explain.c:8{{$}}
 
+// A decision of an earlier round says so.
+// RUN: %chi explain %t.ll explain.c:58 before -l 2 | grep 'when input() .*, 1 round ago'
+
 // A variable that the line does not mention.
 // RUN: %chi explain %t.ll explain.c:10 step | grep '`step` in `total` is χ2(1, 4)'
 
@@ -48,3 +51,12 @@ int total(int count) {
 // BAD: no value is called `bond` there; there is `bound`, `limit`
 // BAD: say what to explain
 // BAD-NEXT: status 2
+
+int delayed(void) {
+  int now = 0, before = 0;
+  while (input()) {
+    before = now;
+    if (input() > 5) now = 1; else now = 2;
+  }
+  return before;
+}

@@ -69,6 +69,37 @@ void parts(int flag, unsigned n) {
   const char *word = flag ? "yes" : "no";
 }
 
+// A row never gives a name the value of more or fewer bytes than it has.
+// CHECK-LABEL: widths
+// CHECK: *(i8 *)&whole = χ{{[0-9.]+}}(1, 2)
+// CHECK: bits.{low, high} = χ{{[0-9.]+}}(25, 33)
+// CHECK: either.number = χ{{[0-9.]+}}(5, 6)
+// CHECK: either.bytes[2] = χ{{[0-9.]+}}(7, 8)
+// CHECK: order.first = χ{{[0-9.]+}}(3, 4)
+void widths(int flag) {
+  int whole = 0x10203;
+  *(char *)&whole = flag ? 1 : 2;
+  struct { unsigned low : 3, high : 5; int rest; } bits = {0};
+  bits.low = 1;
+  bits.high = flag ? 3 : 4;
+  union { void *pointer; long number; char bytes[8]; } either;
+  either.number = flag ? 5 : 6;
+  either.bytes[2] = flag ? 7 : 8;
+  union { int all; char first; } order;
+  order.first = flag ? 3 : 4;
+}
+
+void input_at(void *);
+
+// Parts of a temporary have no row.
+// CHECK-LABEL: temporary
+// CHECK-NOT: %
+// CHECK: return
+int temporary(int flag) {
+  input_at(&(union { char first; float all; }){.first = flag ? 1 : 2});
+  return flag ? 3 : 4;
+}
+
 // CHECK: Nothing is known beyond the obvious in: {{.*}}opaque
 int opaque(int n) {
   int one = 1, next = n + one;

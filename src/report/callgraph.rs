@@ -3,13 +3,11 @@
 use super::Premises;
 use super::escape::dot_string;
 use super::json::{Header, write_document};
-use super::words::{Names, Position, counted};
+use super::words::{Names, OUTSIDE_CODE, Position, counted};
 use crate::ir::{FuncId, Op, ValueId};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
-
-const OUTSIDE: &str = "outside code";
 
 /// The calls of some functions.
 pub struct CallGraph<'a> {
@@ -102,13 +100,12 @@ impl<'a> CallGraph<'a> {
         let (names, pointers) = (&self.names, self.names.pointers);
         writeln!(out, "{}", self.premises.of_pointers())?;
         for &caller in &self.callers {
-            let place = names.program.functions[caller].place.map(|place| format!("  {}", names.full_place(place)));
             let remark = match (pointers.is_reachable(caller), pointers.is_entry(caller)) {
                 (false, _) => "  (never called)",
                 (true, true) => "  (called from outside)",
                 (true, false) => "",
             };
-            writeln!(out, "\n{}{}{remark}", names.function(caller), place.unwrap_or_default())?;
+            writeln!(out, "\n{}{remark}", names.heading(caller))?;
             let direct: BTreeSet<String> =
                 self.calls(caller).filter_map(|call| Some(names.function(self.direct_callee(call)?))).collect();
             if !direct.is_empty() {
@@ -133,7 +130,7 @@ impl<'a> CallGraph<'a> {
         };
         let listed = |functions: Vec<FuncId>| functions.into_iter().map(|function| names.function(function));
         if self.direct_callee(call).is_none() {
-            let outside = (!names.pointers.is_complete(call)).then(|| OUTSIDE.to_owned());
+            let outside = (!names.pointers.is_complete(call)).then(|| OUTSIDE_CODE.to_owned());
             line("→", listed(self.targets(call)).chain(outside).collect())?;
         }
         match names.pointers.callbacks(call) {
@@ -173,7 +170,7 @@ impl<'a> CallGraph<'a> {
                 }
                 _ => ", color=gray50, fontcolor=gray40",
             };
-            let label = node.map_or(OUTSIDE.to_owned(), |function| self.names.function(function));
+            let label = node.map_or(OUTSIDE_CODE.to_owned(), |function| self.names.function(function));
             writeln!(out, "  {} [label={}{style}];", id(node), dot_string(&label))?;
         }
         for ((caller, target), edge) in edges {

@@ -44,10 +44,16 @@ impl Facts<'_> {
         }
     }
 
+    /// Memory SSA, which is built when it is first asked for, and what it is of.
+    pub fn memory(&self) -> (&MemorySsa, Subject<'_>) {
+        let subject = Subject { program: self.program, models: self.models, pointers: self.pointers };
+        (self.names.memo.memory.get_or_init(|| MemorySsa::new(subject)), subject)
+    }
+
     /// For each of these loads, where the bytes that it yields may come from.
     pub fn reaching(&self, loads: &[ValueId]) -> Vec<Reaching> {
-        let subject = Subject { program: self.program, models: self.models, pointers: self.pointers };
-        self.names.memo.memory.get_or_init(|| MemorySsa::new(subject)).reaching(subject, loads)
+        let (memory, subject) = self.memory();
+        memory.reaching(subject, loads)
     }
 
     /// What a term is without regard to paths; `None` if it is on no path.
@@ -59,6 +65,21 @@ impl Facts<'_> {
         let all = &self.solution.exhausted;
         let own = &all[all.partition_point(|&(other, _)| other < function)..];
         own.iter().take_while(move |&&(other, _)| other == function).map(|&(_, budget)| budget)
+    }
+
+    pub fn is_exhausted(&self, function: FuncId, budget: Budget) -> bool {
+        self.budgets_exhausted(function).any(|exhausted| exhausted == budget)
+    }
+
+    /// What a function gave up, if anything. A limit takes all that a budget would.
+    pub fn sacrifice(&self, function: FuncId) -> Option<String> {
+        let joined = |nouns: &str| format!("(joined some {nouns} to stay within a budget)");
+        if self.is_exhausted(function, Budget::Limit) {
+            let limits = self.premises.limits_reached();
+            return Some(format!("coarsened by the {limits} limit {}", joined(Budget::Limit.noun())));
+        }
+        let nouns: Vec<&str> = self.budgets_exhausted(function).map(Budget::noun).collect();
+        (!nouns.is_empty()).then(|| joined(&nouns.join(" and ")))
     }
 
     /// The names of a region's objects. If outside code may touch it, that stands for all that have escaped.

@@ -127,19 +127,8 @@ impl<'a> FlowReport<'a> {
     pub fn write_text(&mut self, functions: &[FuncId], premises: Premises, out: &mut dyn Write) -> io::Result<()> {
         for &function in functions {
             let (rows, names) = (self.rows(function), &self.names);
-            let home = names.program.functions[function].place;
-            let place = home.map(|place| format!("  {}", names.full_place(place))).unwrap_or_default();
-            writeln!(
-                out,
-                "{}{place}{}",
-                names.function(function),
-                if rows.is_empty() { "  never called" } else { "" }
-            )?;
-            let margin = |row: &Row| match (row.at.place, home) {
-                (Some(place), Some(home)) if place.file == home.file => place.line.to_string(),
-                (Some(place), Some(_)) => names.place(place),
-                _ => names.block(row.at.block),
-            };
+            writeln!(out, "{}{}", names.heading(function), if rows.is_empty() { "  never called" } else { "" })?;
+            let margin = |row: &Row| names.margin(row.at.place, row.at.block);
             let width =
                 rows.iter().map(|row| margin(row).chars().count()).filter(|&it| it <= 16).max().unwrap_or(0) + 2;
             let mut known_dead = FxHashSet::default();

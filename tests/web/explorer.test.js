@@ -121,6 +121,54 @@ test("a value opens its graph, and a call the context that it enters", async () 
   assert.deepEqual(await texts(".value"), ["x = 20", "return = 41"]);
 });
 
+test("findings with one cause are one entry, and their command has the page's assumptions", async () => {
+  await open("check", "--whole-program", "llvm-tests/report/findings.c", "--", "-include", "llvm-tests/cases/case.h");
+  assert.deepEqual(await texts(".entry small >> text=fill"), ["fill:11, and 1 more with this cause"]);
+  assert.ok((await texts(".filter")).includes("null 2"));
+  assert.deepEqual(await texts("#inspector .aside code"), [
+    "chi-llvm explain --whole-program findings.c findings.c:25",
+  ]);
+});
+
+test("a later round may be the one that leaves the loop", async () => {
+  const source = join(scratch, "rounds.c");
+  writeFileSync(
+    source,
+    `int input(void);
+     int main(void) {
+       int state = 1, last = 0;
+       for (;;) {
+         if (input() == 1) { last = state; break; }
+         if (input() == 2) { last = 5; break; }
+         state = 2;
+       }
+       return last;
+     }`,
+  );
+  await open("report", source);
+  await page.locator(".arm", { hasText: "input() == 1" }).click();
+  await page.locator(".arm:not(.ruled-out)", { hasText: "a later round" }).click();
+  assert.ok((await texts(".value")).includes("return = 2"));
+  assert.deepEqual(await texts(".impossible"), []);
+});
+
+test("a limit is announced, for the page and for each function", async () => {
+  await open("check", "examples/buffers.c");
+  assert.ok(await page.locator("#coarsened").isHidden());
+  await open("check", "examples/buffers.c", "--time-limit", "0");
+  assert.ok(await page.locator("#coarsened").isVisible());
+  assert.match((await texts("#losses li"))[0], /^Coarsened by the time limit/);
+  assert.match((await texts("#sacrifice"))[0], /^coarsened by the time limit/);
+});
+
+test("a Rust program opens at its own main, and lists the standard library last", async () => {
+  const source = join(scratch, "tiny.rs");
+  writeFileSync(source, "fn main() {}\n");
+  await open("report", source);
+  assert.deepEqual(await texts("#function-name"), ["tiny::main"]);
+  assert.equal((await texts(".entry code"))[0], "tiny::main");
+});
+
 test("hostile names and source stay text", async () => {
   await open("check", "llvm-tests/report/hostile.ll");
   assert.match((await texts("#function-name"))[0], /"<\/script>/);

@@ -34,11 +34,12 @@ test("a finding's path is a code flow", () => {
   ]);
 });
 
-test("every level, related places, hostile names and no places are valid", () => {
+test("every level, related places, hostile names, no places and a limit are valid", () => {
   const levels = results("llvm-tests/report/findings.c", "--", "-include", "llvm-tests/cases/case.h").map(
     (it) => it.level,
   );
   assert.deepEqual([...new Set(levels)], ["error", "warning", "note"]);
   assert.equal(results("llvm-tests/report/hostile.ll").length, 1);
   assert.equal(results("examples/demo.c").length, 0);
+  assert.equal(results("examples/buffers.c", "--checks", "div-zero", "--time-limit", "0").length, 1);
 });

@@ -38,33 +38,40 @@ fn is_precise(leaf: &Leaf) -> bool {
     }
 }
 
-/// The nearest first. For a check, the value itself counts as imprecise whatever it is.
+/// A limit first, then the nearest. For a check, the value itself counts as imprecise whatever it is.
 pub fn find(facts: &Facts, slice: &Slice, check: Option<&Finding>) -> Vec<Loss> {
-    let (mut losses, mut matters) = (Vec::<Loss>::new(), Vec::new());
+    let may_be_null = |leaf: &Leaf| check.is_some_and(|it| it.kind == Kind::Null) && leaf.pointer().null.is_some();
+    let is_imprecise = |node: &Node| node.leaf.as_ref().is_some_and(|leaf| !is_precise(leaf) || may_be_null(leaf));
+    let root_matters = check.is_some() || is_imprecise(&slice.nodes[0]);
+    let mut losses = Vec::from_iter(limit(facts, slice, root_matters));
+    let mut matters = Vec::<bool>::new();
     for node in &slice.nodes {
-        let may_be_null = |leaf: &Leaf| check.is_some_and(|it| it.kind == Kind::Null) && leaf.pointer().null.is_some();
-        let is_imprecise = node.leaf.as_ref().is_some_and(|leaf| !is_precise(leaf) || may_be_null(leaf));
-        matters.push(node.parent.map_or(is_imprecise || check.is_some(), |parent| matters[parent] && is_imprecise));
-        let is_near = node.parent.is_none_or(|parent| matters[parent]);
-        let Source::Value(value) = node.source else { continue };
+        let is_suspect = node.parent.map_or(root_matters, |parent| matters[parent] && is_imprecise(node));
+        matters.push(is_suspect);
+        let (Source::Value(value), true) = (node.source, is_suspect) else { continue };
         let is_site = check.is_some_and(|it| it.site == value && it.kind != Kind::Uninit);
-        let found =
-            matters.last().filter(|&&it| it && is_imprecise && !is_site).and_then(|_| origin(facts, node, value));
-        let found =
-            found.or_else(|| depth_limit(facts, node, value).filter(|_| is_near && matters.last() == Some(&true)));
+        let found = if is_imprecise(node) && !is_site { origin(facts, node, value) } else { None };
+        let found = found.or_else(|| depth_limit(facts, node, value));
         if let Some((cause, advice)) = found.filter(|(cause, _)| losses.iter().all(|loss| loss.cause != *cause)) {
             let is_repeated = losses.iter().any(|loss| loss.advice == advice);
             losses.push(Loss { site: slice.site(node).0, cause, advice: advice.filter(|_| !is_repeated) });
         }
     }
-    let limited = facts.premises.coarsened.iter().filter(|_| matters.first() == Some(&true));
-    losses.extend(limited.map(|it| Loss {
-        site: format!("--{}-limit", it.limit_name()),
-        cause: it.stage_and_loss().1.to_owned(),
-        advice: Some("A greater limit keeps more".to_owned()),
-    }));
     losses.extend(check.and_then(|finding| of_check(facts, finding, losses.is_empty())));
     losses
+}
+
+/// Blames the time or memory limit for the nearest function that it coarsened, or else for any imprecise value.
+fn limit(facts: &Facts, slice: &Slice, is_imprecise: bool) -> Option<Loss> {
+    let limit = facts.premises.coarsened.last()?.limit_name();
+    let contexts = slice.nodes.iter().flat_map(|node| &node.contexts);
+    let mut functions = contexts.map(|&context| facts.solution.contexts[context].function);
+    let cause = match functions.find(|&function| facts.is_exhausted(function, Budget::Limit)) {
+        Some(function) => format!("`{}` was analysed without {}", facts.names.function(function), Budget::Limit.noun()),
+        None if is_imprecise => "the analysis was coarsened, as the last lines say".to_owned(),
+        None => return None,
+    };
+    Some(Loss { site: format!("--{limit}-limit"), cause, advice: Some("A greater limit keeps more".to_owned()) })
 }
 
 fn origin(facts: &Facts, node: &Node, value: ValueId) -> Option<Blame> {
@@ -83,10 +90,6 @@ fn origin(facts: &Facts, node: &Node, value: ValueId) -> Option<Blame> {
     }
 }
 
-fn is_exhausted(facts: &Facts, function: FuncId, budget: Budget) -> bool {
-    facts.budgets_exhausted(function).any(|exhausted| exhausted == budget)
-}
-
 fn parameter(facts: &Facts, node: &Node, value: ValueId, function: FuncId) -> Option<Blame> {
     let (name, callee) = (facts.names.value(value), facts.names.function(function));
     let contexts = || node.contexts.iter().map(|&context| &facts.solution.contexts[context]);
@@ -98,7 +101,7 @@ fn parameter(facts: &Facts, node: &Node, value: ValueId, function: FuncId) -> Op
     let cause = format!("`{name}` is joined over several calls of `{callee}`");
     match facts.config.contexts {
         _ if calls < 2 || !contexts().any(|context| context.general) => None,
-        _ if is_exhausted(facts, function, Budget::Contexts) => {
+        _ if facts.is_exhausted(function, Budget::Contexts) => {
             Some((cause + ", as its budget of contexts ran out", None))
         }
         ContextPolicy::All => Some((cause, None)),
@@ -162,7 +165,7 @@ fn load(facts: &Facts, value: ValueId, address: ValueId, ordering: Ordering, fun
             "--flow all follows it",
         );
     }
-    if is_exhausted(facts, function, Budget::Cells) {
+    if facts.is_exhausted(function, Budget::Cells) {
         return Some((
             format!("`{name}` was not followed: its function touches more memory than the budget allows"),
             None,
@@ -187,7 +190,7 @@ fn loop_head(facts: &Facts, node: &Node, value: ValueId, function: FuncId) -> Op
     };
     solved.cfg.loop_headed_by(head).filter(|_| !incoming.iter().any(starts_unknown))?;
     let name = facts.names.value(value);
-    if is_exhausted(facts, function, Budget::LoopRounds) {
+    if facts.is_exhausted(function, Budget::LoopRounds) {
         return Some((format!("the loop that changes `{name}` may have run out of its budget of rounds"), None));
     }
     let text = facts.names.leaf(node.leaf.as_ref()?, facts.names.reading(value), Some(function)).text;
@@ -203,16 +206,8 @@ fn depth_limit(facts: &Facts, node: &Node, value: ValueId) -> Option<Blame> {
     let (k, solution) = (facts.config.k, facts.solution);
     let is_merging = matches!(facts.program.values[value].op, Op::Phi { .. } | Op::Select { .. } | Op::Binary { .. });
     let depth = |&context| solution.terms.depth(facts.term_of(&solution.contexts[context].frame, value));
-    let is_loop = |block| {
-        facts
-            .program
-            .function_of(value)
-            .and_then(|it| solution.function(it))
-            .is_some_and(|it| it.cfg.loop_headed_by(block).is_some())
-    };
-    let is_cut = is_merging
-        && !facts.program.values[value].block.is_some_and(is_loop)
-        && node.contexts.iter().map(depth).max()? >= k;
+    let (block, cfg) = (facts.program.values[value].block?, &solution.function(facts.program.function_of(value)?)?.cfg);
+    let is_cut = is_merging && cfg.loop_headed_by(block).is_none() && node.contexts.iter().map(depth).max()? >= k;
     let cause = format!(
         "a term tells at most {k} decisions apart, and that of `{}` has reached the limit",
         facts.names.value(value)

@@ -7,6 +7,7 @@ mod loss;
 mod paths;
 mod question;
 mod slice;
+mod steps;
 
 pub use question::{Question, Site};
 
@@ -18,8 +19,9 @@ use crate::check::{Finding, Verdict};
 use crate::ir::{Op, ValueId};
 use crate::plan::Kind;
 use question::{Subject, Subjects};
-use slice::{Slice, Step};
+use slice::{Interest, Slice};
 use std::io::{self, Write};
+use steps::Step;
 
 /// The most steps, and the most losses, that are shown for one value.
 const MOST_STEPS: usize = 24;
@@ -47,25 +49,18 @@ impl<'a> Explanation<'a> {
         for remark in &self.subjects.remarks {
             writeln!(out, "{}\n", printable(remark))?;
         }
-        let (open, holding): (Vec<&Finding>, Vec<_>) =
-            self.subjects.checks.iter().partition(|it| Severity::of(it).is_some());
-        let has_findings = !open.is_empty();
-        open.into_iter().try_for_each(|finding| self.write_finding(out, finding, colour))?;
-        self.subjects.values.iter().filter(|_| !has_findings).try_for_each(|subject| self.write_value(out, subject))?;
-        for (verdict, heading) in [(Verdict::Proved, "Proved"), (Verdict::Unreachable, "Never reached")] {
-            let kinds: Vec<Kind> = holding.iter().filter(|it| it.verdict == verdict).map(|it| it.kind).collect();
-            let count = |&kind: &Kind| match kinds.iter().filter(|&&other| other == kind).count() {
-                0 => None,
-                count => Some(format!("{} ({})", kind.name(), counted(count, "site"))),
-            };
-            if !kinds.is_empty() {
-                writeln!(
-                    out,
-                    "{heading} here: {}.",
-                    Kind::ALL.iter().filter_map(count).collect::<Vec<_>>().join(", ")
-                )?;
-            }
+        let checks = &self.subjects.checks;
+        // What goes wrong would be lost among what is merely unproved.
+        let goes_wrong = checks.iter().any(|it| Severity::of(it).is_some_and(|it| it < Severity::Note));
+        let least = if goes_wrong { Severity::Warning } else { Severity::Note };
+        let (mut explained, others): (Vec<&Finding>, Vec<_>) =
+            checks.iter().partition(|it| Severity::of(it).is_some_and(|it| it <= least));
+        explained.sort_by_key(|it| Severity::of(it));
+        explained.iter().try_for_each(|finding| self.write_finding(out, finding, colour))?;
+        if explained.is_empty() {
+            self.subjects.values.iter().try_for_each(|subject| self.write_value(out, subject))?;
         }
+        write_counts(out, &others)?;
         writeln!(out, "{}", self.facts.premises.of_values())
     }
 
@@ -75,7 +70,8 @@ impl<'a> Explanation<'a> {
         let (function, text) = (self.facts.names.function(subject.function), printer.terms.text(term));
         writeln!(out, "`{}` in `{function}` is {text}", subject.name)?;
         paths::write(out, &printer, term)?;
-        let slice = Slice::new(self.facts, subject.value, subject.user, printer.solved.contexts.clone());
+        let slice =
+            Slice::new(self.facts, subject.value, subject.user, printer.solved.contexts.clone(), Interest::Everything);
         self.write_slice(out, &slice, None)
     }
 
@@ -88,7 +84,9 @@ impl<'a> Explanation<'a> {
         };
         let contexts =
             finding.witness.as_ref().map_or_else(|| solved.contexts.clone(), |witness| vec![witness.context]);
-        let slice = Slice::new(self.facts, subject, finding.site, contexts);
+        let is_of_object = matches!(finding.kind, Kind::Null | Kind::UseAfterFree);
+        let interest = if is_of_object { Interest::Object } else { Interest::Everything };
+        let slice = Slice::new(self.facts, subject, finding.site, contexts, interest);
         self.write_slice(out, &slice, Some((finding, diagnostic.severity)))
     }
 
@@ -122,6 +120,24 @@ impl<'a> Explanation<'a> {
         }
         writeln!(out)
     }
+}
+
+fn write_counts(out: &mut dyn Write, checks: &[&Finding]) -> io::Result<()> {
+    for (verdict, heading, advice) in [
+        (Verdict::Unknown, "Merely unproved", " Use --checks KIND to explain one kind."),
+        (Verdict::Proved, "Proved", ""),
+        (Verdict::Unreachable, "Never reached", ""),
+    ] {
+        let count = |&kind: &Kind| match checks.iter().filter(|it| (it.kind, it.verdict) == (kind, verdict)).count() {
+            0 => None,
+            count => Some(format!("{} ({})", kind.name(), counted(count, "site"))),
+        };
+        let counts: Vec<String> = Kind::ALL.iter().filter_map(count).collect();
+        if !counts.is_empty() {
+            writeln!(out, "{heading} here: {}.{advice}", counts.join(", "))?;
+        }
+    }
+    Ok(())
 }
 
 fn write_steps(out: &mut dyn Write, steps: &[Step]) -> io::Result<()> {

@@ -1,6 +1,6 @@
 //! A term as a table: each leaf, with the conditions under which the value is that.
 
-use crate::report::words::{Choice, Entry, LeafKind, Printer, TermIndex};
+use crate::report::words::{Choice, Entry, LeafKind, Printer, TermIndex, arms_by_child};
 use std::io::{self, Write};
 
 const MOST_PATHS: usize = 24;
@@ -52,5 +52,5 @@ fn branches(printer: &Printer, choice: &Choice, children: &[TermIndex]) -> Vec<(
         let more = (arms.len() > MOST_ARMS).then(|| format!(", or in {} more cases", arms.len() - MOST_ARMS));
         (child, clauses.join(", or ") + &more.unwrap_or_default())
     };
-    crate::report::words::arms_by_child(children).into_iter().map(branch).collect()
+    arms_by_child(children).into_iter().map(branch).collect()
 }

@@ -2,7 +2,7 @@
 
 use crate::check::Finding;
 use crate::chi::Term;
-use crate::ir::{BlockId, FileId, FuncId, Op, Place, Program, Terminator, ValueId};
+use crate::ir::{BlockId, FileId, FuncId, Op, Place, Terminator, ValueId};
 use crate::report::Facts;
 use crate::report::values::{Content, Line, Report, Role, Row};
 use crate::report::words::list;
@@ -57,12 +57,6 @@ fn files_named(facts: &Facts, name: &str) -> Vec<FileId> {
         |file: FileId| parts(&facts.names.sources.path(file)).iter().zip(&wanted).take_while(|(a, b)| a == b).count();
     let most = facts.program.files.keys().map(shared).max().unwrap_or(0);
     facts.program.files.keys().filter(|&file| most > 0 && shared(file) == most).collect()
-}
-
-fn places(program: &Program, function: FuncId) -> impl Iterator<Item = Place> {
-    let function = &program.functions[function];
-    let of_blocks = function.blocks.iter().filter_map(|block| program.blocks[block].terminator_place);
-    function.values.iter().filter_map(|value| program.values[value].place).chain(of_blocks).chain(function.place)
 }
 
 impl Question {
@@ -145,7 +139,8 @@ fn functions_at(facts: &Facts, file: &str, line: u32) -> Result<(Vec<FuncId>, Ve
         let names = list(names.into_iter().map(str::to_owned), MOST_SUGGESTIONS);
         return Err(format!("the module has no code from `{file}`; its files are {names}"));
     }
-    let all = || program.functions.keys().flat_map(|function| places(program, function).map(move |it| (function, it)));
+    let places = |function| facts.names.places_in(function).chain(program.functions[function].place);
+    let all = || program.functions.keys().flat_map(|function| places(function).map(move |it| (function, it)));
     let in_file = || all().filter(|(_, place)| files.contains(&place.file));
     let (mut functions, mut found): (Vec<_>, Vec<_>) = in_file().filter(|(_, place)| place.line == line).unzip();
     functions.dedup();

@@ -54,18 +54,11 @@ impl<'a> Describer<'a> {
             if facts.solution.contexts[callee].general {
                 break;
             }
+            let function = facts.solution.contexts[caller].function;
             let text = format!("`{}` calls `{}`", name_of(caller), name_of(callee));
-            steps.insert(
-                0,
-                Step {
-                    function: facts.solution.contexts[caller].function,
-                    place: facts.program.values[call].place,
-                    text,
-                },
-            );
+            steps.insert(0, Step { function, place: facts.program.values[call].place, text });
             let argument = passed.and_then(|parameter| facts.argument(parameter, call));
             let choices = passed.zip(argument).and_then(|(to, from)| facts.path_passing((caller, from), (callee, to)));
-            let function = facts.solution.contexts[caller].function;
             let before = choices.into_iter().flatten().filter_map(|(symbol, child)| self.step(function, symbol, child));
             steps.splice(..0, before.collect::<Vec<_>>());
             (callee, passed) = (caller, argument);

@@ -8,7 +8,7 @@ use crate::ir::{Op, SourceType, Terminator, Type, ValueId};
 use crate::plan::Kind;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::report::Facts;
-use crate::report::words::{Reading, counted, integer, range};
+use crate::report::words::{FAR, Reading, counted, integer, range};
 use cranelift_entity::EntityRef;
 
 pub struct Message<'a> {
@@ -190,7 +190,7 @@ impl<'a> Message<'a> {
     fn bounds(&self) -> String {
         let bytes = |part: fn(&Witness) -> Term| match self.leaf(part)?.shape {
             Shape::Int(int) if int.as_constant() == Some(1) => Some("1 byte".to_owned()),
-            Shape::Int(int) if int.unsigned_bounds().1 < 1 << 30 => Some(format!("{} bytes", integer(&int, false))),
+            Shape::Int(int) if int.unsigned_bounds().1 < FAR as u128 => Some(format!("{} bytes", integer(&int, false))),
             Shape::Int(int) if int.unsigned_bounds().0 > 0 => {
                 Some(format!("{} or more bytes", int.unsigned_bounds().0))
             }
@@ -253,23 +253,19 @@ impl<'a> Message<'a> {
                 let number = usize::try_from(self.leaf(|it| it.object)?.as_constant()?).ok()?.checked_sub(1)?;
                 let call = Some(number).filter(|&number| number < program.values.len()).map(ValueId::new)?;
                 let is_local = |(object, _)| matches!(self.facts.pointers.object(object).kind, ObjectKind::Stack(_));
-                let text = match self.worst_target().is_some_and(is_local) {
-                    true => "its lifetime ends here".to_owned(),
-                    false => "freed here".to_owned(),
-                };
+                let text =
+                    if self.worst_target().is_some_and(is_local) { "its lifetime ends here" } else { "freed here" };
                 function = program.function_of(call)?;
                 (program.values[call].place, text)
             }
             Kind::Leak => {
                 let block = &program.blocks[self.finding.witness.as_ref()?.lost_at?];
                 function = block.function;
-                (block.terminator_place, "the last pointer to it is gone here".to_owned())
+                (block.terminator_place, "the last pointer to it is gone here")
             }
-            Kind::Uninit => {
-                (program.variables[names.variable_of(self.finding.site)?].place, "declared here".to_owned())
-            }
+            Kind::Uninit => (program.variables[names.variable_of(self.finding.site)?].place, "declared here"),
             _ => return None,
         };
-        Some(Step { function, place: Some(place?), text })
+        Some(Step { function, place: Some(place?), text: text.to_owned() })
     }
 }

@@ -2,12 +2,13 @@
 
 mod baseline;
 mod describe;
+mod fingerprint;
 mod json;
 mod message;
 mod sarif;
 mod text;
 
-pub use baseline::{Baseline, Fingerprint};
+pub use baseline::Baseline;
 pub use describe::Describer;
 pub use text::TextStyle;
 
@@ -15,6 +16,7 @@ use super::Facts;
 use super::words::Names;
 use crate::check::{Finding, Verdict};
 use crate::ir::{FuncId, Place, ValueId};
+use fingerprint::Fingerprint;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 

@@ -1,6 +1,6 @@
 //! Findings as SARIF 2.1.0, with each path as a code flow.
 
-use super::baseline::SARIF_KEY;
+use super::fingerprint::SARIF_KEY;
 use super::{Diagnostic, Findings, Severity, Step};
 use crate::ir::Place;
 use crate::plan::Kind;
@@ -48,6 +48,9 @@ impl Findings<'_> {
         let kinds: Vec<Kind> = self.facts.config.checks.iter().collect();
         let groups = self.groups(least).into_iter().enumerate();
         let in_order = groups.flat_map(|(cause, group)| group.into_iter().map(move |diagnostic| (cause, diagnostic)));
+        let premises = self.facts.premises;
+        let warnings =
+            premises.coarsened.iter().map(|it| json!({"level": "warning", "message": message(&it.to_string())}));
         let log = json!({
             "$schema": SCHEMA_ADDRESS,
             "version": "2.1.0",
@@ -57,8 +60,9 @@ impl Findings<'_> {
                     "semanticVersion": env!("CARGO_PKG_VERSION"),
                     "rules": kinds.iter().copied().map(rule).collect::<Value>(),
                 }},
+                "invocations": [{"executionSuccessful": true, "toolExecutionNotifications": warnings.collect::<Value>()}],
                 "columnKind": "unicodeCodePoints",
-                "properties": {"assumptions": self.facts.premises.of_values(), "summary": self.summary()},
+                "properties": {"assumptions": premises.of_values(), "summary": self.summary()},
                 "results": in_order.map(|(cause, diagnostic)| self.result(diagnostic, cause)).collect::<Value>(),
             }],
         });

@@ -77,9 +77,7 @@ impl Code {
 
     fn add_source(&mut self, names: &Names, function: FuncId, start: Place) {
         let (program, body) = (names.program, &names.program.functions[function]);
-        let of_blocks = body.blocks.iter().filter_map(|block| program.blocks[block].terminator_place);
-        let places = body.values.iter().filter_map(|value| program.values[value].place).chain(of_blocks);
-        let used: BTreeSet<(FileId, u32)> = places.map(|place| (place.file, place.line)).collect();
+        let used: BTreeSet<(FileId, u32)> = names.places_in(function).map(|place| (place.file, place.line)).collect();
         let blocks = body.blocks.iter().map(|block| &program.blocks[block]);
         let returns =
             blocks.filter(|it| matches!(it.terminator, Terminator::Return(_))).filter_map(|it| it.terminator_place);

@@ -10,7 +10,7 @@ use crate::pointer::{ObjectId, ObjectKind};
 use crate::report::Facts;
 use crate::report::findings::{Diagnostic, Severity};
 use crate::report::values::{Content, Line, Role};
-use crate::report::words::{Arm, Entry, LeafKind, Printer, Reading, TermIndex};
+use crate::report::words::{Arm, Entry, LeafKind, OUTSIDE_CODE, Printer, Reading, TermIndex};
 use crate::solve::{ContextId, Decision};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -22,12 +22,17 @@ type Link = (usize, Option<u32>);
 type BlockData = (Vec<u32>, TermIndex, BTreeSet<usize>, Option<u32>);
 /// Its line, block, name, role and term, whether it is notable, and what it is without paths.
 type ValueData = (usize, u32, String, Role, TermIndex, bool, Option<String>);
-/// By kind and status, each check's function and its index there.
-type CheckIndex = BTreeMap<&'static str, BTreeMap<&'static str, Vec<(usize, usize)>>>;
+/// By kind and status, the first check of each cause: its function, its index there, and how many have that cause.
+type CheckIndex = BTreeMap<&'static str, BTreeMap<&'static str, Vec<(usize, usize, usize)>>>;
+/// A check, and if it is not proved the number of its cause and its words.
+type Reported<'a> = (&'a Finding, Option<(usize, &'a Diagnostic<'a>)>);
 
 #[derive(Default, Serialize)]
 pub struct FunctionData {
     source: bool,
+    /// What it gave up to a limit or a budget.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sacrifice: Option<String>,
     lines: Vec<CodeLine>,
     blocks: Vec<BlockData>,
     terms: Vec<TermData>,
@@ -93,8 +98,11 @@ pub struct Index<'a> {
     schema: u32,
     title: &'a str,
     assumptions: String,
-    /// Each one's name, symbol, place, and whether it is called.
-    functions: Vec<(String, &'a str, String, bool)>,
+    /// The flags that make those assumptions.
+    flags: Vec<&'static str>,
+    coarsened: Vec<String>,
+    /// Each one's name, symbol and place, whether it is called, and whether it is of the standard library.
+    functions: Vec<(String, &'a str, String, bool, bool)>,
     /// `None` on a page of values alone.
     checks: Option<&'a CheckIndex>,
     /// Where each object that a term points to is made, as text and as a link.
@@ -106,7 +114,7 @@ pub struct Writer<'a> {
     facts: &'a Facts<'a>,
     ir: &'a IrText<'a>,
     numbers: FxHashMap<FuncId, usize>,
-    findings: FxHashMap<FuncId, Vec<(&'a Finding, Option<&'a Diagnostic<'a>>)>>,
+    findings: FxHashMap<FuncId, Vec<Reported<'a>>>,
     checks: CheckIndex,
     objects: BTreeSet<ObjectId>,
 }
@@ -127,25 +135,31 @@ impl<'a> Writer<'a> {
     pub fn new(explorer: &'a Explorer<'a>, ir: &'a IrText<'a>) -> Self {
         let numbers = explorer.report.functions.iter().copied().zip(0..).collect();
         let mut findings = FxHashMap::<FuncId, Vec<_>>::default();
-        for (finding, described) in explorer.findings.iter().flat_map(|findings| findings.reported()) {
-            findings.entry(finding.function).or_default().push((finding, described.map(|(_, diagnostic)| diagnostic)));
+        for reported in explorer.findings.iter().flat_map(|findings| findings.reported()) {
+            findings.entry(reported.0.function).or_default().push(reported);
         }
         let (checks, objects) = Default::default();
         Self { explorer, facts: explorer.report.facts, ir, numbers, findings, checks, objects }
     }
 
     /// To be asked for after all the functions.
-    pub fn index(&'a self, title: &'a str, assumptions: String) -> Index<'a> {
+    pub fn index(&'a self) -> Index<'a> {
         let (facts, names) = (self.facts, &self.facts.names);
         let function = |&id: &FuncId| {
             let function = &facts.program.functions[id];
             let place = function.place.map(|place| names.place(place)).unwrap_or_default();
-            (names.function(id), &*function.name, place, facts.solution.function(id).is_some())
+            (names.function(id), &*function.name, place, facts.solution.function(id).is_some(), names.is_standard(id))
         };
+        let flags = [
+            ("--whole-program", facts.config.whole_program),
+            ("--allocations-succeed", facts.config.allocations_succeed),
+        ];
         Index {
             schema: crate::report::json::SCHEMA,
-            title,
-            assumptions,
+            title: &self.explorer.title,
+            assumptions: facts.premises.assumptions(),
+            flags: flags.into_iter().filter_map(|(flag, is_given)| is_given.then_some(flag)).collect(),
+            coarsened: facts.premises.coarsened.iter().map(ToString::to_string).collect(),
             functions: self.explorer.report.functions.iter().map(function).collect(),
             checks: self.explorer.findings.map(|_| &self.checks),
             objects: self.objects.iter().map(|&object| (object.as_u32(), self.object(object))).collect(),
@@ -178,7 +192,8 @@ impl<'a> Writer<'a> {
 
     pub fn function(&mut self, function: FuncId) -> FunctionData {
         let code = Code::new(&self.facts.names, self.ir, function);
-        let mut data = FunctionData { source: code.is_source, ..FunctionData::default() };
+        let sacrifice = self.facts.sacrifice(function);
+        let mut data = FunctionData { source: code.is_source, sacrifice, ..FunctionData::default() };
         let mut current = None;
         if let Some((printer, lines)) = self.explorer.report.lines(function) {
             let current = current.insert(Current { printer, code: &code });
@@ -271,7 +286,7 @@ impl<'a> Writer<'a> {
         let mut others = Vec::new();
         if program.direct_callee(call).is_none() && !call.is_assembly {
             others.extend(callees.filter(|it| !self.numbers.contains_key(it)).map(|&it| names.function(it)));
-            others.extend((!pointers.is_complete(value)).then(|| "outside code".to_owned()));
+            others.extend((!pointers.is_complete(value)).then(|| OUTSIDE_CODE.to_owned()));
         }
         let entered = current.printer.solved.contexts.iter().enumerate().flat_map(|(own, &context)| {
             solution.contexts[context].frame.entered_by(value).filter_map(move |callee| {
@@ -283,16 +298,23 @@ impl<'a> Writer<'a> {
     }
 
     fn checks_of(&mut self, function: FuncId, code: &Code, mut current: Option<&mut Current>) -> Vec<CheckData> {
-        let mut checks = Vec::new();
-        for (finding, diagnostic) in self.findings.remove(&function).unwrap_or_default() {
+        let (mut checks, mut entry_of_cause) = (Vec::new(), FxHashMap::default());
+        for (finding, described) in self.findings.remove(&function).unwrap_or_default() {
             let status = match Severity::of(finding) {
                 Some(Severity::Warning) => "on a path",
+                Some(Severity::Note) => "unproved",
                 _ => finding.verdict.name(),
             };
-            let (kind, entry) = (finding.kind.name(), (self.numbers[&function], checks.len()));
-            self.checks.entry(kind).or_default().entry(status).or_default().push(entry);
+            let kind = finding.kind.name();
+            let entries = self.checks.entry(kind).or_default().entry(status).or_default();
+            let entry =
+                described.map_or(entries.len(), |(cause, _)| *entry_of_cause.entry(cause).or_insert(entries.len()));
+            match entries.get_mut(entry) {
+                Some((.., count)) => *count += 1,
+                None => entries.push((self.numbers[&function], checks.len(), 1)),
+            }
             let line = code.line(self.facts.names.place_of(finding), Some(finding.site)).unwrap_or(0);
-            let problem = diagnostic.zip(current.as_deref_mut()).map(|(it, current)| self.problem(current, it));
+            let problem = described.zip(current.as_deref_mut()).map(|((_, it), current)| self.problem(current, it));
             checks.push(CheckData { line, kind, status, problem });
         }
         checks

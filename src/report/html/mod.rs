@@ -47,7 +47,7 @@ impl Explorer<'_> {
         for (number, &function) in self.report.functions.iter().enumerate() {
             write_element(out, &format!("function-{number}"), &writer.function(function))?;
         }
-        write_element(out, "index", &writer.index(&self.title, self.report.facts.premises.of_values()))?;
+        write_element(out, "index", &writer.index())?;
         out.write_all(tail.replace("/* script */", &bundle()).as_bytes())
     }
 }

@@ -185,7 +185,8 @@ impl Builder<'_> {
     }
 
     fn row(&mut self, name: String, role: Role, value: ValueId, term: Term, (place, block): (Option<Place>, BlockId)) {
-        let is_temporary = self.has_source && name.trim_start_matches(['*', '(', '&']).starts_with('%');
+        let is_in_ir = name.trim_start_matches(['*', '(', '&']).starts_with('%') || name.contains(" *)&%");
+        let is_temporary = self.has_source && is_in_ir;
         let is_wanted =
             !matches!(role, Role::Read | Role::Call) && !is_temporary && !self.is_obvious(value, role, block);
         if term == Term::BOTTOM || !(is_wanted || self.report.all_values) {

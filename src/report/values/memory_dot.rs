@@ -2,7 +2,7 @@
 
 use super::Report;
 use crate::ir::{FuncId, Op};
-use crate::memory::{MemorySsa, Picture, Step, Subject};
+use crate::memory::{Picture, Step};
 use crate::report::Facts;
 use crate::report::escape::dot_string;
 use crate::report::words::list;
@@ -13,14 +13,9 @@ const MOST_CELLS: usize = 4;
 
 impl Report<'_> {
     pub fn write_memory_dot(&self, out: &mut dyn Write) -> io::Result<()> {
-        let &Facts { program, models, pointers, ref names, .. } = self.facts;
-        let subject = Subject { program, models, pointers };
-        let ssa = MemorySsa::new(subject);
-        writeln!(
-            out,
-            "digraph memory {{\n  label={};\n  node [shape=box];",
-            dot_string(&self.facts.premises.of_values())
-        )?;
+        let (names, (ssa, subject)) = (&self.facts.names, self.facts.memory());
+        let caption = dot_string(&self.facts.premises.of_values());
+        writeln!(out, "digraph memory {{\n  label={caption};\n  node [shape=box];")?;
         for &function in self.functions {
             let pictures = ssa.pictures(subject, function);
             if pictures.is_empty() {

@@ -2,7 +2,7 @@
 
 use super::{Content, Line, Listing, Report, Row};
 use crate::ir::FuncId;
-use crate::report::words::{Entry, TermIndex, arms_by_child, list};
+use crate::report::words::{Arm, Entry, TermIndex, arms_by_child, counted, list};
 use std::io::{self, Write};
 
 /// The columns that a line tries to stay within.
@@ -23,7 +23,8 @@ const ARM_WIDTH: usize = 48;
 impl Report<'_> {
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let (mut silent, mut never_called) = (Vec::new(), Vec::new());
-        for &function in self.functions {
+        let (standard, shown) = self.set_standard_apart();
+        for function in shown {
             match self.listing(function) {
                 None => never_called.push(function),
                 Some(listing) if listing.lines.is_empty() => silent.push(function),
@@ -38,7 +39,18 @@ impl Report<'_> {
         if !never_called.is_empty() {
             writeln!(out, "Never called: {}", names(never_called))?;
         }
+        if !standard.is_empty() {
+            let count = counted(standard.len(), "function");
+            writeln!(out, "Left out: {count} of the standard library. Use --function or --all-values to see them.")?;
+        }
         writeln!(out, "{}", self.facts.premises.of_values())
+    }
+
+    /// The standard library's functions that nobody asked for, and the others. They would bury a program's own.
+    fn set_standard_apart(&self) -> (Vec<FuncId>, Vec<FuncId>) {
+        let bodies = self.facts.program.functions.values().filter(|function| function.has_body()).count();
+        let is_unasked = !self.all_values && self.functions.len() == bodies;
+        self.functions.iter().partition(|&&function| is_unasked && self.facts.names.is_standard(function))
     }
 }
 
@@ -62,29 +74,16 @@ impl<'a> Page<'a> {
     fn new(report: &'a Report<'a>, listing: &'a Listing, out: &'a mut dyn Write) -> Self {
         let names = listing.rows().map(|(_, row)| width(&row.name)).filter(|&it| it <= NAME_WIDTH);
         let (name_width, explained) = (names.max().unwrap_or(0), vec![false; listing.choices.len()]);
-        let mut page = Self { report, listing, out, margin_width: 0, name_width, margin: String::new(), explained };
-        let margins = listing.lines.iter().map(|line| width(&page.margin_of(line)));
-        page.margin_width = margins.filter(|&it| it <= NAME_WIDTH).max().unwrap_or(0) + 2;
-        page
-    }
-
-    /// The line number; with its file if the code was inlined from another; the block if there is no source.
-    fn margin_of(&self, line: &Line) -> String {
-        let (names, home) =
-            (&self.report.facts.names, self.report.facts.program.functions[self.listing.function].place);
-        match line.place {
-            Some(place) if home.is_some_and(|home| home.file == place.file) => place.line.to_string(),
-            Some(place) => names.place(place),
-            None => names.block(line.block),
-        }
+        let margins = listing.lines.iter().map(|line| width(&report.facts.names.margin(line.place, line.block)));
+        let margin_width = margins.filter(|&it| it <= NAME_WIDTH).max().unwrap_or(0) + 2;
+        Self { report, listing, out, margin_width, name_width, margin: String::new(), explained }
     }
 
     fn write(mut self) -> io::Result<()> {
         let (facts, function) = (self.report.facts, self.listing.function);
-        let place = facts.program.functions[function].place.map(|place| format!("  {}", facts.names.full_place(place)));
-        writeln!(self.out, "{}{}", facts.names.function(function), place.unwrap_or_default())?;
+        writeln!(self.out, "{}", facts.names.heading(function))?;
         for line in &self.listing.lines {
-            let margin = self.margin_of(line);
+            let margin = facts.names.margin(line.place, line.block);
             let start = format!("{:>1$}  ", if margin == self.margin { "" } else { &margin }, self.margin_width);
             self.margin = margin;
             match &line.content {
@@ -92,14 +91,8 @@ impl<'a> Page<'a> {
                 _ => writeln!(self.out, "{start}{}", self.report.sentence(line, MOST_LISTED))?,
             }
         }
-        for budget in facts.budgets_exhausted(function) {
-            writeln!(
-                self.out,
-                "{:1$}  (joined some {2} to stay within a budget)",
-                "",
-                self.margin_width,
-                budget.noun()
-            )?;
+        if let Some(sacrifice) = facts.sacrifice(function) {
+            writeln!(self.out, "{:1$}  {sacrifice}", "", self.margin_width)?;
         }
         writeln!(self.out)
     }
@@ -114,7 +107,11 @@ impl<'a> Page<'a> {
             let symbol = &terms.symbols[*decision].1;
             first_line = format!("{head}{symbol}, by {}:", choices[*decision].title());
             below = self.children(*decision, children);
-            shown = below.concat() + &if self.is_numbered(*decision) { format!("{symbol}(") } else { String::new() };
+            // A call's arms that only say what it returns would repeat the lines above them.
+            let is_result = |(arm, &child): (&Arm, _)| arm.text.strip_prefix("returns ") == Some(&terms.text(child));
+            let needs_legend =
+                self.is_numbered(*decision) && !choices[*decision].arms.iter().zip(children).all(is_result);
+            shown = below.concat() + &if needs_legend { format!("{symbol}(") } else { String::new() };
         }
         let mut remarks: Vec<String> = row.without_paths.iter().map(|it| format!("without paths: {it}")).collect();
         for decision in terms.decisions(row.term) {
@@ -153,7 +150,10 @@ impl<'a> Page<'a> {
         let (groups, choice) = (arms_by_child(children), &self.listing.choices[decision]);
         let line = |(child, arms): &(TermIndex, Vec<usize>)| {
             let label = match self.is_numbered(decision) {
-                true => format!("arm {}", list(arms.iter().map(|arm| (arm + 1).to_string()), MOST_LISTED)),
+                true => {
+                    let numbers = list(arms.iter().map(|arm| (arm + 1).to_string()), MOST_LISTED);
+                    format!("{} {numbers}", if arms.len() == 1 { "arm" } else { "arms" })
+                }
                 false => {
                     let most = (ARM_WIDTH / width(&choice.arms[arms[0]].text).max(1)).max(1);
                     list(arms.iter().map(|&arm| choice.arms[arm].text.clone()), most)

@@ -1,9 +1,9 @@
 //! Writes an address as the memory that it names: `p->items[i + 1]`, or in bytes where no source type tells more.
 
 use super::expression::{Binding, DEPTH, Phrase};
-use super::member::{self, plus};
+use super::member::{self, Part, plus};
 use super::names::Names;
-use crate::ir::{Constant, Index, Op, SourceType, Symbol, ValueId};
+use crate::ir::{Constant, Index, Op, SourceType, Symbol, Type, ValueId};
 
 /// An address as `base + bytes + indices`.
 struct Address {
@@ -34,20 +34,36 @@ impl Names<'_> {
         sum
     }
 
-    /// The variable in whose storage an address lies, and how far in.
-    fn storage(&self, base: ValueId, user: ValueId) -> Option<(Phrase, i64)> {
+    /// The variable in whose storage an address lies, how far in, and its size.
+    fn storage(&self, base: ValueId, user: ValueId) -> Option<(Phrase, i64, Option<u64>)> {
+        let local =
+            || self.variable_stored_at(base).map_or_else(|| Phrase::atom(self.in_ir(base)), |it| self.of_variable(it));
         match self.program.values[base].op {
             _ if base != user && self.variable_read(base, user).is_some() => None,
-            Op::Constant(Constant::Address { symbol: Symbol::Global(global), offset }) => {
-                let ty = self.program.globals[global].variable.and_then(|it| self.program.variables[it].ty);
-                Some((Phrase::atom(self.global(global)).typed(ty), offset))
+            Op::Constant(Constant::Address { symbol: Symbol::Global(id), offset }) => {
+                let global = &self.program.globals[id];
+                let ty = global.variable.and_then(|it| self.program.variables[it].ty);
+                Some((Phrase::atom(self.global(id)).typed(ty), offset, global.size))
             }
-            Op::Alloca { .. } | Op::Param { by_value: Some(_), .. } => {
-                let variable = self.variable_stored_at(base).map(|variable| self.of_variable(variable));
-                Some((variable.unwrap_or_else(|| Phrase::atom(self.in_ir(base))), 0))
-            }
+            Op::Alloca { size, count, .. } => Some((local(), 0, count.is_none().then_some(size))),
+            Op::Param { by_value: size @ Some(_), .. } => Some((local(), 0, size)),
             _ => None,
         }
+    }
+
+    /// Memory of `size` bytes, with a cast if the access has another size. Its value is then not that of the name.
+    fn as_accessed(&self, memory: Phrase, size: Option<u64>, access: Option<Type>) -> Phrase {
+        let Some(ty) = access.filter(|&ty| size.is_some_and(|size| size != u64::from(self.program.size_of(ty)))) else {
+            return memory;
+        };
+        let name = match ty {
+            Type::Int(bits) => format!("i{bits}"),
+            Type::Pointer => "ptr".to_owned(),
+            Type::F32 => "float".to_owned(),
+            Type::F64 => "double".to_owned(),
+            Type::Void | Type::Bytes(_) => return memory,
+        };
+        Phrase::new(format!("*({name} *)&{}", memory.within(Binding::Prefix)), Binding::Prefix)
     }
 
     pub(super) fn address(&self, value: ValueId, depth: u8) -> Phrase {
@@ -63,16 +79,19 @@ impl Names<'_> {
         }
     }
 
-    /// The lvalue at an address, of `size` bytes if that is known.
-    pub(super) fn memory_at(&self, address: ValueId, user: ValueId, size: Option<u64>, depth: u8) -> Phrase {
+    /// The lvalue at an address, for an access of this type if there is one.
+    pub(super) fn memory_at(&self, address: ValueId, user: ValueId, access: Option<Type>, depth: u8) -> Phrase {
         let Address { base, user, bytes, subscripts } = self.decompose(address, user, depth);
-        let Some((variable, offset)) = self.storage(base, user) else {
-            return self.through_pointer(&self.phrase(base, user, depth), bytes, &subscripts, size);
+        let Some((variable, offset, size)) = self.storage(base, user) else {
+            return self.through_pointer(&self.phrase(base, user, depth), bytes, &subscripts, access);
         };
         let bytes = bytes.wrapping_add(offset);
-        match variable.ty.and_then(|ty| member::part_selected(self.program, ty, bytes, &subscripts, size)) {
-            Some((path, ty)) => Phrase::atom(variable.text + &path).typed(Some(ty)),
-            None if bytes == 0 && subscripts.is_empty() => variable,
+        match variable.ty.and_then(|ty| member::part_selected(self.program, ty, bytes, &subscripts, access)) {
+            Some(part) => {
+                let size = if part.path.is_empty() { size } else { part.size };
+                self.as_accessed(Phrase::atom(variable.text + &part.path).typed(part.ty), size, access)
+            }
+            None if bytes == 0 && subscripts.is_empty() => self.as_accessed(variable, size, access),
             None if bytes == 0 && subscripts.len() == 1 => untyped(&variable, bytes, &subscripts),
             None => untyped(&Phrase::new(format!("&{}", variable.text), Binding::Prefix), bytes, &subscripts),
         }
@@ -83,10 +102,11 @@ impl Names<'_> {
         pointer: &Phrase,
         bytes: i64,
         subscripts: &[(String, i64)],
-        size: Option<u64>,
+        access: Option<Type>,
     ) -> Phrase {
         let Some(pointee) = self.pointee(pointer.ty) else { return untyped(pointer, bytes, subscripts) };
         let (extent, name) = (member::extent(self.program, pointee), pointer.within(Binding::Postfix));
+        let size = access.map(|ty| self.program.size_of(ty));
         let (element, inner_bytes, inner) = match (subscripts.split_first(), extent, size) {
             (Some(((subscript, scale), rest)), ..) if *scale > 0 && extent.unwrap_or(0) <= *scale as u64 => {
                 (Some(plus(subscript, bytes.div_euclid(*scale))), bytes.rem_euclid(*scale), rest)
@@ -100,7 +120,8 @@ impl Names<'_> {
             }
             _ => (None, bytes, subscripts),
         };
-        let Some((path, ty)) = member::part_selected(self.program, pointee, inner_bytes, inner, size) else {
+        let Some(Part { path, ty, size }) = member::part_selected(self.program, pointee, inner_bytes, inner, access)
+        else {
             return untyped(pointer, bytes, subscripts);
         };
         let phrase = match (element, path.strip_prefix('.')) {
@@ -109,7 +130,7 @@ impl Names<'_> {
             (None, None) if path.is_empty() => untyped(pointer, 0, &[]),
             (None, None) => Phrase::atom(format!("(*{name}){path}")),
         };
-        phrase.typed(Some(ty))
+        self.as_accessed(phrase.typed(ty), size, access)
     }
 }
 

@@ -73,7 +73,7 @@ impl Facts<'_> {
                 break;
             }
         }
-        if calls.is_empty() { "outside code".to_owned() } else { calls.join(" ← ") }
+        if calls.is_empty() { super::OUTSIDE_CODE.to_owned() } else { calls.join(" ← ") }
     }
 }
 

@@ -30,7 +30,7 @@ impl Names<'_> {
                 let listed = super::list(alternatives.iter().copied().map(named), MOST_ALTERNATIVES);
                 let subject = subject.within(Binding::Sum);
                 Some(match (alternatives.len(), &cases[..]) {
-                    (_, [_]) if to == default => format!("{subject} != {}", self.value_of_case(value, cases[0].0)),
+                    (_, [only]) if to == default => format!("{subject} != {}", named(only)),
                     _ if to == default => format!("{subject} matches no case"),
                     (1, _) => format!("{subject} == {listed}"),
                     _ => format!("{subject} in {{{listed}}}"),
@@ -41,10 +41,6 @@ impl Names<'_> {
             }
             _ => None,
         }
-    }
-
-    fn value_of_case(&self, value: ValueId, case: u128) -> String {
-        self.compared_constant(value, &self.phrase(value, value, DEPTH), case)
     }
 
     /// A constant in the way of the value that it is compared with: unsigned, or a character.
@@ -62,7 +58,7 @@ impl Names<'_> {
     }
 
     pub(super) fn test(&self, condition: ValueId, truth: bool, depth: u8) -> Phrase {
-        let Some(depth) = depth.checked_sub(1) else { return Phrase::new("…".to_owned(), Binding::Postfix) };
+        let Some(depth) = depth.checked_sub(1) else { return Phrase::atom("…") };
         let is = |value: ValueId, wanted: u128| self.int_constant(value) == Some(wanted);
         let both = |all: bool, a: ValueId, b: ValueId| {
             connect(all == truth, [a, b].into_iter().map(|part| self.test(part, truth, depth)).collect())
@@ -100,8 +96,7 @@ impl Names<'_> {
     }
 
     fn unexplained(&self, value: ValueId) -> Phrase {
-        let name = self.holder(value).map_or_else(|| self.in_ir(value), |variable| self.variable(variable));
-        Phrase::new(name, Binding::Postfix)
+        Phrase::atom(self.holder(value).map_or_else(|| self.in_ir(value), |variable| self.variable(variable)))
     }
 
     fn comparison(&self, user: ValueId, predicate: Predicate, lhs: ValueId, rhs: ValueId, depth: u8) -> Phrase {

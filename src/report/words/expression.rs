@@ -79,15 +79,14 @@ impl Names<'_> {
 
     /// The memory that `user` reads or writes through an address.
     pub fn accessed(&self, address: ValueId, user: ValueId, ty: Type) -> String {
-        self.memory_at(address, user, Some(self.program.size_of(ty).into()), DEPTH).text
+        self.memory_at(address, user, Some(ty), DEPTH).text
     }
 
     /// The source type of what an instruction yields or stores.
     pub fn type_of(&self, value: ValueId) -> Option<SourceTypeId> {
         match self.program.values[value].op {
             Op::Store { address, value: stored, .. } => {
-                let size = self.program.size_of(self.program.values[stored].ty);
-                self.memory_at(address, value, Some(size.into()), DEPTH).ty
+                self.memory_at(address, value, Some(self.program.values[stored].ty), DEPTH).ty
             }
             _ => self.phrase(value, value, DEPTH).ty,
         }
@@ -179,21 +178,22 @@ impl Names<'_> {
                 let [yes, no] = [if_true, if_false].map(|arm| operand(arm).within(Binding::Bitwise));
                 Phrase::new(format!("{condition} ? {yes} : {no}"), Binding::Loosest)
             }
-            &Op::Load { address, .. } => {
-                self.memory_at(address, value, Some(self.program.size_of(instruction.ty).into()), depth)
-            }
+            &Op::Load { address, .. } => self.memory_at(address, value, Some(instruction.ty), depth),
             Op::Offset { .. } | Op::Alloca { .. } | Op::Param { by_value: Some(_), .. } => self.address(value, depth),
             Op::Call(call) => {
-                let callee = self.program.direct_callee(call).map(|callee| self.function(callee));
-                let callee = callee.unwrap_or_else(|| operand(call.callee).within(Binding::Postfix));
-                self.call(if call.is_assembly { "asm" } else { &callee }, &call.args, value, depth)
+                let direct = self.program.direct_callee(call);
+                let callee =
+                    direct.map_or_else(|| operand(call.callee).within(Binding::Postfix), |it| self.function(it));
+                // LLVM's `memcpy` and its kin end with a flag that the source does not have.
+                let has_flag = direct.is_some_and(|it| self.program.functions[it].name.starts_with("llvm.mem"));
+                let args = &call.args[..call.args.len().saturating_sub(has_flag.into())];
+                self.call(if call.is_assembly { "asm" } else { &callee }, args, value, depth)
             }
             Op::Intrinsic { intrinsic, args } => self.call(intrinsic_name(*intrinsic), args, value, depth),
             Op::Phi { incoming, variable: None } if self.has_debug_information(value) => {
                 self.conditional(incoming, depth)
             }
             Op::NextArgument { .. } => Phrase::atom("va_arg(…)"),
-
             _ => Phrase::atom(self.in_ir(value)),
         }
     }

@@ -6,7 +6,7 @@ use super::expression::{Binding, DEPTH, Phrase, float_operator, infix, operator}
 use super::member;
 use super::names::Names;
 use crate::dataflow::{ExpressionId, Expressions, Field, Holder, Link, Operator, Root};
-use crate::ir::{FuncId, Op};
+use crate::ir::{FuncId, Op, Type};
 use crate::pointer::ObjectKind;
 
 impl Names<'_> {
@@ -55,15 +55,15 @@ impl Names<'_> {
             Field::Indexed { bytes, scale } => Some((bytes, vec![("*".to_owned(), scale)])),
             Field::Anywhere => None,
         });
-        let size = Some(u64::from(self.program.pointer_bits / 8));
+        let access = Some(Type::Pointer);
         let mut path = match link.root {
             Root::Variable(variable) => self.is_named(variable).then(|| self.of_variable(variable))?,
             Root::Value(value) => Phrase::atom(self.in_ir(value)),
             Root::Storage(object) => {
                 let name = self.holder_name(Holder::Memory(object), Some(from))?;
                 let Some((bytes, subscripts)) = fields.next()? else { return Some(format!("{name}.*")) };
-                match link.pointee.and_then(|ty| member::part_selected(self.program, ty, bytes, &subscripts, size)) {
-                    Some((part, ty)) => Phrase::atom(name + &part).typed(Some(ty)),
+                match link.pointee.and_then(|ty| member::part_selected(self.program, ty, bytes, &subscripts, access)) {
+                    Some(part) => Phrase::atom(name + &part.path).typed(part.ty),
                     None if bytes == 0 && subscripts.is_empty() => Phrase::atom(name),
                     None => untyped(&Phrase::new(format!("&{name}"), Binding::Prefix), bytes, &subscripts),
                 }
@@ -71,7 +71,7 @@ impl Names<'_> {
         };
         for field in fields {
             path = match field {
-                Some((bytes, subscripts)) => self.through_pointer(&path, bytes, &subscripts, size),
+                Some((bytes, subscripts)) => self.through_pointer(&path, bytes, &subscripts, access),
                 None => Phrase::atom(format!("{}->*", path.within(Binding::Postfix))),
             };
         }

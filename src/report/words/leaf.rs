@@ -1,7 +1,7 @@
 //! Writes what a value is on one path.
 
 use super::names::{Names, displaced};
-use crate::domain::{Int, Leaf, Pointer, Shape};
+use crate::domain::{Int, Leaf, Part, Pointer, Shape};
 use crate::ir::{FuncId, SourceTypeId, Type, ValueId};
 use crate::pointer::{Location, ObjectId, TargetsId};
 use serde::Serialize;
@@ -119,10 +119,13 @@ impl Names<'_> {
                 LeafEntry::new(LeafKind::Aggregate, format!("a copy of {start}"))
             }
             Shape::Parts(parts) => {
-                let text = |part: &crate::domain::Part| {
-                    format!("+{}: {}", part.offset, self.leaf(&part.leaf, Reading::PLAIN, from).text)
-                };
-                LeafEntry::new(LeafKind::Aggregate, format!("({})", super::list(parts.iter().map(text), MOST_NAMED)))
+                let entry = |part: &Part| (part.offset, self.leaf(&part.leaf, Reading::PLAIN, from));
+                let entries: Vec<_> = parts.iter().map(entry).collect();
+                if entries.iter().all(|(_, entry)| entry.kind == LeafKind::Unknown) {
+                    return LeafEntry::unknown();
+                }
+                let texts = entries.iter().map(|(offset, entry)| format!("+{offset}: {}", entry.text));
+                LeafEntry::new(LeafKind::Aggregate, format!("({})", super::list(texts, MOST_NAMED)))
             }
         }
     }
@@ -193,7 +196,7 @@ pub fn integer(int: &Int, signed: bool) -> String {
             };
             format!("[{}, {}]", end(low), end(high))
         }
-        None if is_run && bits >= 32 && !signed && high >= 0 && low > -(1 << 30) => {
+        None if is_run && bits >= 32 && !signed && high >= 0 && low > -i128::from(super::FAR) => {
             format!("[0, {high}] or [{}, max]", super::member::plus("max", low as i64 + 1))
         }
         None if bits >= 32 => {

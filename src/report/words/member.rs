@@ -1,7 +1,8 @@
 //! From byte offsets to members and elements: `.handlers[2]`.
 
+use super::FAR;
 use crate::domain::Offsets;
-use crate::ir::{Member, Program, SourceType, SourceTypeId};
+use crate::ir::{Member, Program, SourceType, SourceTypeId, Type};
 use crate::report::printable;
 use std::fmt::Write;
 
@@ -30,7 +31,7 @@ pub fn part_at(
                 ty = element;
             }
             SourceType::Record { members, .. } => {
-                let Some(member) = member_over(members, offsets.first, offsets.last, None) else { break };
+                let Some(member) = members_over(members, offsets.first, offsets.last).next() else { break };
                 enter_member(&mut path, member);
                 offsets = offsets.plus(Offsets::exactly(-(member.offset as i64)));
                 ty = member.ty;
@@ -48,7 +49,7 @@ fn enter_elements(path: &mut String, offsets: Offsets, size: i64) -> Offsets {
         let _ = write!(path, "[{low}]");
         return offsets.plus(Offsets::exactly(-low * size));
     }
-    let _ = match (low > -(1 << 30) && offsets.is_bounded_below(), high < 1 << 30 && offsets.is_bounded_above()) {
+    let _ = match (low > -FAR && offsets.is_bounded_below(), high < FAR && offsets.is_bounded_above()) {
         (true, true) => write!(path, "[{low}..{high}]"),
         (true, false) => write!(path, "[{low}..]"),
         _ => write!(path, "[*]"),
@@ -63,12 +64,49 @@ fn enter_member(path: &mut String, member: &Member) {
     }
 }
 
-/// The member that holds the bytes `first..=last`. Of a union's, one of the size wanted comes first.
-fn member_over(members: &[Member], first: i64, last: i64, size: Option<u64>) -> Option<&Member> {
-    let (first, last) = (u64::try_from(first).ok()?, u64::try_from(last).ok()?);
-    let over = || members.iter().filter(move |member| member.offset <= first && last - member.offset < member.size);
-    let flexible = || members.last().filter(|member| member.size == 0 && member.offset <= first);
-    over().find(|member| Some(member.size) == size).or_else(|| over().next()).or_else(flexible)
+/// The members that hold all the bytes `first..=last`. A union may have several.
+fn members_over(members: &[Member], first: i64, last: i64) -> impl Iterator<Item = &Member> {
+    let holds = move |(position, member): &(usize, &Member)| {
+        let is_flexible = member.size == 0 && position + 1 == members.len();
+        let (start, size) = (i128::from(member.offset), i128::from(member.size));
+        start <= first.into() && (is_flexible || i128::from(last) < start + size)
+    };
+    members.iter().enumerate().filter(holds).map(|(_, member)| member)
+}
+
+/// The member that an access at `offset` means. Of a union's, it is the one that fits the access best.
+fn member_accessed<'a>(program: &Program, members: &'a [Member], offset: i64, ty: Option<Type>) -> Option<&'a Member> {
+    let Some(ty) = ty else { return members_over(members, offset, offset).next() };
+    let size = program.size_of(ty);
+    let misfit = |member: &&Member| match (&program.source_types[member.ty], ty) {
+        (SourceType::Array { .. } | SourceType::Record { .. }, _) => 1,
+        _ if member.size != u64::from(size) => 3,
+        (SourceType::Integer { .. }, Type::Int(_))
+        | (SourceType::Pointer { .. }, Type::Pointer)
+        | (SourceType::Other, Type::F32 | Type::F64 | Type::Bytes(_)) => 0,
+        _ => 2,
+    };
+    members_over(members, offset, offset.checked_add(size.saturating_sub(1).into())?).min_by_key(misfit)
+}
+
+/// As in `.{a, b}`, if one integer access touches several members, as that of a bit-field does. To name one of them
+/// would give it the value of all.
+fn shared_by(program: &Program, members: &[Member], offset: i64, ty: Option<Type>) -> Option<String> {
+    let (start, size) = (u64::try_from(offset).ok()?, program.size_of(ty.filter(|ty| matches!(ty, Type::Int(_)))?));
+    let is_integer = |member: &Member| matches!(program.source_types[member.ty], SourceType::Integer { .. });
+    let may_be_union = members.iter().all(|member| member.offset == 0);
+    if may_be_union && !members.iter().all(is_integer) {
+        return None;
+    }
+    let end = start + u64::from(size);
+    let is_touched = |member: &&Member| match member.offset.saturating_add(member.size) {
+        member_end if may_be_union => start < member_end && member_end <= end,
+        member_end => start < member_end && member.offset < end,
+    };
+    let mut touched =
+        members.iter().filter(|it| is_integer(it)).filter(is_touched).map(|member| printable(&member.name));
+    let (first, last) = (touched.next()?, touched.next_back()?);
+    Some(format!(".{{{first}, {}{last}}}", if touched.next().is_some() { "…, " } else { "" }))
 }
 
 /// The bytes that the members of a record span.
@@ -78,20 +116,30 @@ pub fn extent(program: &Program, ty: SourceTypeId) -> Option<u64> {
     members.iter().map(end).max()
 }
 
-/// The part that an address computation selects, and its type. Each subscript comes with the bytes of one step. With
-/// the `size` of an access, the part is the innermost one; without, the outermost.
+/// A member or element, or the whole.
+pub struct Part {
+    /// As in `.items[i]`.
+    pub path: String,
+    pub ty: Option<SourceTypeId>,
+    /// Not known of the whole.
+    pub size: Option<u64>,
+}
+
+/// The part that an address computation selects. Each subscript comes with the bytes of one step. With the type of an
+/// `access`, the part is the innermost one; without, the outermost.
 pub fn part_selected(
     program: &Program,
     mut ty: SourceTypeId,
     mut bytes: i64,
     mut subscripts: &[(String, i64)],
-    size: Option<u64>,
-) -> Option<(String, SourceTypeId)> {
-    let mut path = String::new();
+    access: Option<Type>,
+) -> Option<Part> {
+    let (mut path, mut size) = (String::new(), None);
     for _ in 0..MOST_STEPS {
         let arrived = bytes == 0 && subscripts.is_empty();
+        let here = |path| arrived.then_some(Part { path, ty: Some(ty), size });
         match &program.source_types[ty] {
-            _ if arrived && size.is_none() => return Some((path, ty)),
+            _ if arrived && access.is_none() => return here(path),
             &SourceType::Array { element, element_size: step @ 1..=0xffff_ffff } => {
                 let fixed = bytes.div_euclid(step as i64);
                 let _ = match subscripts.split_first() {
@@ -101,17 +149,17 @@ pub fn part_selected(
                     }
                     _ => write!(path, "[{fixed}]"),
                 };
-                (bytes, ty) = (bytes.rem_euclid(step as i64), element);
+                (bytes, ty, size) = (bytes.rem_euclid(step as i64), element, Some(step));
             }
             SourceType::Record { members, .. } => {
-                let last = bytes.checked_add(size.map_or(0, |size| size.saturating_sub(1) as i64))?;
-                let Some(member) = member_over(members, bytes, last, size) else {
-                    return arrived.then_some((path, ty));
-                };
+                if let Some(shared) = shared_by(program, members, bytes, access).filter(|_| subscripts.is_empty()) {
+                    return Some(Part { path: path + &shared, ty: None, size: None });
+                }
+                let Some(member) = member_accessed(program, members, bytes, access) else { return here(path) };
                 enter_member(&mut path, member);
-                (bytes, ty) = (bytes - member.offset as i64, member.ty);
+                (bytes, ty, size) = (bytes - member.offset as i64, member.ty, Some(member.size));
             }
-            _ => return arrived.then_some((path, ty)),
+            _ => return here(path),
         }
     }
     None

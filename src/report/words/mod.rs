@@ -3,6 +3,7 @@
 //! All text that leaves this module has been through [`super::printable`], so it is one line and safe on a terminal.
 
 mod access;
+mod arms;
 mod caller;
 mod condition;
 mod decision;
@@ -11,14 +12,20 @@ mod flow;
 mod leaf;
 mod member;
 mod names;
+mod printer;
 mod source;
 mod term;
 
 pub use decision::{Arm, Choice};
 pub use leaf::{LeafEntry, LeafKind, Reading, integer};
 pub use names::{Names, Position, range};
+pub use printer::Printer;
 pub use source::SourceText;
-pub use term::{Entry, Printer, TermIndex, Terms, arms_by_child};
+pub use term::{Entry, TermIndex, Terms, arms_by_child};
+
+pub const OUTSIDE_CODE: &str = "outside code";
+/// Offsets and sizes from here on come from the width of an index, not from the program.
+pub const FAR: i64 = 1 << 30;
 
 /// The items, separated by commas. Those beyond the first `most` are only counted.
 pub fn list(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {

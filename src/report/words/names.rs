@@ -1,7 +1,7 @@
 //! What the source calls places, functions, variables and objects.
 
-use super::member;
 use super::source::Sources;
+use super::{FAR, member};
 use crate::domain::Offsets;
 use crate::ir::{
     BlockId, FuncId, Global, GlobalId, Op, Piece, Place, Program, SourceType, SourceTypeId, ValueId, VariableId,
@@ -50,6 +50,38 @@ impl<'a> Names<'a> {
     /// `src/parse.c:40`, as the compiler was given it.
     pub fn full_place(&self, place: Place) -> String {
         format!("{}:{}", printable(&self.program.files[place.file].name), place.line)
+    }
+
+    /// The first line of what a text says of a function.
+    pub fn heading(&self, function: FuncId) -> String {
+        let place = self.program.functions[function].place.map(|place| format!("  {}", self.full_place(place)));
+        self.function(function) + &place.unwrap_or_default()
+    }
+
+    /// The line number; with its file if the code was inlined from another; the block if there is no source.
+    pub fn margin(&self, place: Option<Place>, block: BlockId) -> String {
+        let home = self.program.functions[self.program.blocks[block].function].place;
+        match place {
+            Some(place) if home.is_some_and(|home| home.file == place.file) => place.line.to_string(),
+            Some(place) => self.place(place),
+            None => self.block(block),
+        }
+    }
+
+    /// The places of a function's instructions and terminators.
+    pub fn places_in(&self, function: FuncId) -> impl Iterator<Item = Place> {
+        let (program, function) = (self.program, &self.program.functions[function]);
+        let of_blocks = function.blocks.iter().filter_map(|block| program.blocks[block].terminator_place);
+        function.values.iter().filter_map(|value| program.values[value].place).chain(of_blocks)
+    }
+
+    /// Whether a function came in with a generic or a header of Rust's or C++'s standard library.
+    pub fn is_standard(&self, function: FuncId) -> bool {
+        self.program.functions[function].place.is_some_and(|place| {
+            let path = self.sources.path(place.file);
+            let path = path.to_string_lossy();
+            path.starts_with("/rustc/") || path.contains("/rustlib/src/") || path.contains("/include/c++/")
+        })
     }
 
     /// Where an instruction stands in the source, or else in the IR.
@@ -246,8 +278,7 @@ pub fn displaced(start: &str, offsets: Offsets) -> String {
 pub fn range(offsets: Offsets) -> String {
     let step = if offsets.stride > 1 { format!(" step {}", offsets.stride) } else { String::new() };
     let Offsets { first, last, .. } = offsets;
-    // Such bounds come from the width of an index, not from the program.
-    match (first > -(1 << 30), last < 1 << 30) {
+    match (first > -FAR, last < FAR) {
         _ if first == last => first.to_string(),
         (true, true) if offsets.count() == 2 => format!("{{{first}, {last}}}"),
         (true, true) => format!("[{first}, {last}]{step}"),

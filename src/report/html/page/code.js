@@ -1,8 +1,8 @@
 // The code of one function, with its decisions, values, calls and checks beside each line. Lines are drawn in chunks,
 // as they come near the screen.
 
-import { CALLER, index } from "./data.js";
-import { button, byId, element, fill, prose, statusClass, toggle } from "./dom.js";
+import { CALLER, callerDecision, index } from "./data.js";
+import { button, byId, element, fill, plain, prose, statusClass, toggle } from "./dom.js";
 import { change, choose, openCallee, openCheck, view } from "./state.js";
 
 /** @import { Call } from "./data.js" */
@@ -198,7 +198,7 @@ function drawDecision(decision) {
   const { name, title, subject, arms } = view.narrowed.func.decisions[decision];
   const taken = view.state.path.get(decision);
   const label = element("span", "symbol", name, subject && ` ${subject}`);
-  label.title = title.replaceAll("`", "");
+  label.title = plain(title);
   const group = element("span", taken === undefined ? "decision" : "decision taken", label);
   if (arms.length > MOST_BUTTONS) {
     const options = [`any of ${arms.length} ${name === CALLER ? "callers" : "arms"}`, ...arms.map(([text]) => text)];
@@ -206,10 +206,9 @@ function drawDecision(decision) {
     group.append(drawMenu(`arms-${decision}`, options, (taken ?? -1) + 1, pick));
     return group;
   }
-  arms.forEach(([text, from], arm) => {
+  arms.forEach(([text], arm) => {
     const choice = toggle(`arm-${decision}-${arm}`, "arm", taken === arm, () => choose(decision, arm), text);
-    choice.title = text;
-    choice.classList.toggle("ruled-out", taken === undefined && from !== null && !view.narrowed.passed[from]);
+    choice.classList.toggle("ruled-out", taken === undefined && !view.narrowed.mayComeBy(decision, arm));
     group.append(choice);
   });
   return group;
@@ -221,7 +220,7 @@ function drawDecision(decision) {
  * @param {number} target
  */
 function enter({ contexts }, target) {
-  const caller = view.state.path.get(view.narrowed.func.decisions.findIndex(({ name }) => name === CALLER));
+  const caller = view.state.path.get(callerDecision(view.narrowed.func));
   const entered = new Set(contexts.filter((it) => it[1] === target && (caller ?? it[0]) === it[0]).map((it) => it[2]));
   openCallee(target, entered.size === 1 ? [...entered][0] : undefined);
 }
@@ -249,7 +248,7 @@ function drawFinding(check) {
   const open = () => (state.check === check ? change({ check: null }) : openCheck(state.func, check));
   const words = [element("b", "", kind), " ", ...prose(detail)];
   const chip = toggle(`check-${check}`, `finding ${statusClass(status)}`, state.check === check, open, ...words);
-  chip.title = title.replaceAll("`", "");
+  chip.title = plain(title);
   const isElsewhere = status === "on a path" && path.some(([it, arm]) => (state.path.get(it) ?? arm) !== arm);
   chip.classList.toggle("ruled-out", isElsewhere && state.check !== check);
   return chip;
@@ -264,9 +263,9 @@ function drawUnproved(checks) {
   const position = checks.indexOf(state.check ?? -1);
   const next = checks[position + 1];
   const open = () => (next === undefined ? change({ check: null }) : openCheck(state.func, next));
-  const text = `${position < 0 ? "" : `${position + 1} of `}${checks.length} unproved`;
-  const chip = toggle(`check-${checks[0]}`, `finding ${statusClass("unknown")}`, position >= 0, open, text);
-  chip.title = checks.map((check) => narrowed.func.checks[check].title?.replaceAll("`", "")).join("\n");
+  const text = `${position < 0 || checks.length === 1 ? "" : `${position + 1} of `}${checks.length} unproved`;
+  const chip = toggle(`check-${checks[0]}`, `finding ${statusClass("unproved")}`, position >= 0, open, text);
+  chip.title = checks.map((check) => plain(narrowed.func.checks[check].title ?? "")).join("\n");
   return chip;
 }
 
@@ -274,7 +273,7 @@ function drawUnproved(checks) {
 function drawChecks(checks) {
   /** @type {(status: string) => number[]} */
   const having = (status) => checks.filter((check) => view.narrowed.func.checks[check].status === status);
-  const unproved = having("unknown");
+  const unproved = having("unproved");
   return [
     ...[...having("violated"), ...having("on a path")].map(drawFinding),
     unproved.length > 0 && drawUnproved(unproved),

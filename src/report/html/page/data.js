@@ -17,16 +17,17 @@ import { byId } from "./dom.js";
  *   contexts: [caller: number, target: number, entered: number][]}} Call
  * @typedef {{line: number, kind: string, status: string, title?: string, detail?: string,
  *   path?: [decision: number, arm: number][], steps?: [text: string, link: Link | null][]}} Check
- * @typedef {{source: boolean, lines: [number: number, text: string, file: string | null][], blocks: Block[],
- *   terms: Term[], decisions: Decision[], values: Value[], calls: Call[], checks: Check[]}} Func
- * @typedef {{title: string, assumptions: string,
- *   functions: [name: string, symbol: string, place: string, called: boolean][],
- *   checks: Record<string, Record<string, [func: number, check: number][]>> | null,
+ * @typedef {{source: boolean, sacrifice?: string, lines: [number: number, text: string, file: string | null][],
+ *   blocks: Block[], terms: Term[], decisions: Decision[], values: Value[], calls: Call[], checks: Check[]}} Func
+ * @typedef {[func: number, check: number, withThisCause: number]} Cause
+ * @typedef {{title: string, assumptions: string, flags: string[], coarsened: string[],
+ *   functions: [name: string, symbol: string, place: string, called: boolean, standard: boolean][],
+ *   checks: Record<string, Record<string, Cause[]>> | null,
  *   objects: Record<number, [declaration: string | null, link: Link | null]>}} Index
  */
 
 /** The gravest first. */
-export const STATUSES = ["violated", "on a path", "unknown", "proved", "unreachable"];
+export const STATUSES = ["violated", "on a path", "unproved", "proved", "unreachable"];
 
 /** The name of the decision among a function's callers. */
 export const CALLER = "χ0";
@@ -38,7 +39,7 @@ export const index = JSON.parse(byId("index").textContent ?? "");
 const parsed = new Map();
 
 if (index.functions.length === 0) {
-  index.functions.push(["The module defines no function.", "", "", true]);
+  index.functions.push(["The module defines no function.", "", "", true, false]);
   parsed.set(0, { source: true, lines: [], blocks: [], terms: [], decisions: [], values: [], calls: [], checks: [] });
 }
 
@@ -48,6 +49,14 @@ export function functionData(number) {
   const data = parsed.get(number) ?? JSON.parse(byId(`function-${number}`).textContent ?? "");
   parsed.set(number, data);
   return data;
+}
+
+/**
+ * The decision among a function's callers, or -1.
+ * @param {Func} func
+ */
+export function callerDecision(func) {
+  return func.decisions.findIndex(({ name }) => name === CALLER);
 }
 
 /**

@@ -67,6 +67,14 @@ export function prose(message) {
 }
 
 /**
+ * A message for where there is no markup.
+ * @param {string} message
+ */
+export function plain(message) {
+  return message.replaceAll("`", "");
+}
+
+/**
  * The class that gives a check's status its colour.
  * @param {string} status
  */

@@ -2,7 +2,7 @@
 // leaf. Equal subterms are drawn once. All sizes are fixed, so nothing needs measuring.
 
 import { index, isChoice } from "./data.js";
-import { button, element, prose, toggle } from "./dom.js";
+import { button, element, plain, prose, toggle } from "./dom.js";
 import { change, choose, follow, view } from "./state.js";
 
 /** @import { Choice, Leaf } from "./data.js" */
@@ -98,7 +98,7 @@ function edgesOf(card, cards) {
 function drawChoice(card, [decision]) {
   const { name, title, line, arms } = view.narrowed.func.decisions[decision];
   const head = button("head", () => change({ line }), element("i", "", name), " ", ...prose(title));
-  head.title = title.replaceAll("`", "");
+  head.title = plain(title);
   const rows = card.rows.map(([arm, ...others]) => {
     const text = arms[arm][0] + (others.length ? ` (and ${others.length} more)` : "");
     const pressed = view.state.path.get(decision) === arm;

@@ -10,11 +10,13 @@ const INSPECTED_LENGTH = 240;
 /** @type {Record<string, string>} */
 const MEANINGS = {
   violated: "It goes wrong whenever it is reached.",
-  "on a path": "It goes wrong whenever it is reached on this path.",
-  unknown: "It is not proved, and may well be right.",
+  "on a path": "It goes wrong whenever it is reached on this path. The path itself may be impossible.",
+  unproved: "It is not proved, which seldom means a fault.",
   proved: "It holds in every execution.",
   unreachable: "It is never reached.",
 };
+
+const RULED_OUT = "It would go wrong on this path, but the path is impossible or ends at an earlier fault.";
 
 export function drawPath() {
   const { state, narrowed } = view;
@@ -34,7 +36,7 @@ export function drawPath() {
   const [, , , called] = index.functions[state.func];
   const hint = narrowed.func.decisions.length
     ? "All paths. Choose an arm of a χ, and every value narrows to it."
-    : "All paths. No value here depends on which is taken.";
+    : "All paths. The analysis tells none apart here.";
   fill(byId("path"), [
     chips.length > 0 ? "Path" : called ? hint : "This function is never called.",
     ...chips,
@@ -81,28 +83,21 @@ function inspectCheck(check) {
   const { lines, checks, source } = view.narrowed.func;
   const { line, kind, status, title, detail, steps = [] } = checks[check];
   const items = steps.map(([text, link]) => {
-    const words = prose(text);
-    return element("li", "", link ? button("step", () => follow(link), ...words) : element("span", "", ...words));
+    if (!link) return element("li", "", ...prose(text));
+    const [func, lineNumber] = link;
+    const where = lineNumber !== null && element("small", "", ` ${index.functions[func][0]}:${lineNumber}`);
+    const step = button("step", () => follow(link), ...prose(text), where);
+    return element("li", "", step);
   });
-  const last =
-    detail &&
-    element(
-      "li",
-      "",
-      button("step", () => change({ line }), ...prose(detail)),
-    );
+  const last = detail && button("step", () => change({ line }), ...prose(detail));
   const [name, , place] = index.functions[view.state.func];
   const where = source ? `${lines[line][2] ?? place.replace(/:\d+$/, "")}:${lines[line][0]}` : `@${name}`;
+  const command = ["chi-llvm explain", ...index.flags, index.title, where].join(" ");
   return [
     element("h3", "", element("span", `badge ${statusClass(status)}`, status), " ", ...prose(title ?? kind)),
-    element("ol", "steps", ...items, last),
-    element(
-      "p",
-      "aside",
-      MEANINGS[status],
-      title && " To see where the values come from: ",
-      title && element("code", "", `chi-llvm explain ${index.title} ${where}`),
-    ),
+    element("ol", "steps", ...items, last && element("li", "", last)),
+    element("p", "aside", status === "on a path" && view.narrowed.isImpossible() ? RULED_OUT : MEANINGS[status]),
+    title && element("p", "aside", "To see where the values come from: ", element("code", "", command)),
   ];
 }
 

@@ -2,7 +2,7 @@
 
 import { drawCode, isShown, openCode, revealLine } from "./code.js";
 import { index } from "./data.js";
-import { byId } from "./dom.js";
+import { byId, element, fill, plain } from "./dom.js";
 import { drawInspector, drawPath } from "./inspector.js";
 import { drawSidebar, filter, openNext, showsChecks } from "./sidebar.js";
 import { change, show, stateInAddress, view } from "./state.js";
@@ -27,6 +27,7 @@ function draw(previous) {
   document.title = `${name} · ${index.title}`;
   byId("function-name").textContent = name;
   byId("function-place").textContent = narrowed.func.source ? place : `${place} (no source: its IR)`;
+  byId("sacrifice").textContent = narrowed.func.sacrifice ?? "";
   allValues.checked = state.all;
   setMenu(false);
   if (isNew) openCode();
@@ -59,6 +60,14 @@ function goBack() {
   const { value, check, path } = view.state;
   if (value !== null || check !== null) change({ value: null, check: null });
   else if (path.size > 0) change({ path: new Map() });
+}
+
+/** The program's own `main`. In Rust that is `crate::main`, and the plain one has no source. */
+function firstFunction() {
+  const inSource = index.functions.findIndex(([name, , place]) => place && /^(\w+::)?main$/.test(name));
+  const bare = index.functions.findIndex(([name]) => name === "main");
+  const own = index.functions.findIndex(([, , , , standard]) => !standard);
+  return [inSource, bare, own].find((func) => func >= 0) ?? 0;
 }
 
 function startSearch() {
@@ -107,10 +116,14 @@ byId("theme").addEventListener("click", switchTheme);
 byId("menu").addEventListener("click", () => setMenu(!document.body.classList.contains("menu-open")));
 
 byId("title").textContent = index.title;
-byId("assumptions").textContent = index.assumptions.replaceAll("`", "");
-byId("assumptions").title = index.assumptions;
+byId("assumptions").textContent = plain(index.assumptions);
+byId("assumptions").title = plain(index.assumptions);
+byId("coarsened").hidden = index.coarsened.length === 0;
+fill(
+  byId("losses"),
+  index.coarsened.map((loss) => element("li", "", loss)),
+);
 filter({});
 const linked = stateInAddress();
-const entry = index.functions.findIndex(([name]) => name === "main");
 if (linked) show(linked);
-else if (!(showsChecks() && openNext(0))) change({ func: Math.max(entry, 0) });
+else if (!(showsChecks() && openNext(0))) change({ func: firstFunction() });

@@ -119,11 +119,23 @@ export class Narrowed {
     return passed.map((mayPass, block) => mayPass && connected.has(block));
   }
 
+  /**
+   * Whether the block that an arm comes from may be passed. A back edge comes from the round before, of which the
+   * path says nothing.
+   * @param {number} decision
+   * @param {number} arm
+   */
+  mayComeBy(decision, arm) {
+    const { block, arms } = this.func.decisions[decision];
+    const from = arms[arm][1];
+    return block === null || from === null || from >= block || this.passed[from];
+  }
+
   /** Whether the choices contradict each other, or the analysis rules them out. */
   isImpossible() {
     return [...this.path].some(([decision, arm]) => {
-      const { block, arms } = this.func.decisions[decision];
-      return block !== null && !(this.passed[block] && this.passed[arms[arm][1] ?? block]);
+      const { block } = this.func.decisions[decision];
+      return block !== null && !(this.passed[block] && this.mayComeBy(decision, arm));
     });
   }
 

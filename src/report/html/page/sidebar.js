@@ -6,7 +6,7 @@ import { change, openCheck, view } from "./state.js";
 
 const PAGE = 100;
 
-/** @typedef {[func: number, check: number | null]} Entry */
+/** @typedef {[func: number, check: number | null, withThisCause: number]} Entry */
 
 const KINDS = Object.keys(index.checks ?? {});
 
@@ -21,7 +21,7 @@ function checksOf(kinds, status) {
 /** The statuses of checks that go wrong; failing those, the gravest that there is. */
 function firstStatuses() {
   const present = STATUSES.filter((status) => checksOf(KINDS, status).length > 0);
-  const wrong = present.filter((status) => STATUSES.indexOf(status) < STATUSES.indexOf("unknown"));
+  const wrong = present.filter((status) => STATUSES.indexOf(status) < STATUSES.indexOf("unproved"));
   return wrong.length > 0 ? wrong : present.slice(0, 1);
 }
 
@@ -46,9 +46,10 @@ export function filter(changes) {
   /** @type {Entry[]} */
   const all = lists.showsChecks
     ? statuses.flatMap((status) => checksOf([...lists.kinds], status).sort((a, b) => a[0] - b[0] || a[1] - b[1]))
-    : index.functions.map((_, func) => [func, null]);
-  const isExact = (/** @type {Entry} */ [func]) => Number(index.functions[func][0] === lists.query.trim());
-  lists.entries = all.filter(([func]) => matches[func]).sort((a, b) => isExact(b) - isExact(a));
+    : index.functions.map((_, func) => [func, null, 1]);
+  // The function of that very name comes first, and the standard library last.
+  const ranks = index.functions.map(([name, , , , standard]) => (name === lists.query.trim() ? -1 : Number(standard)));
+  lists.entries = all.filter(([func]) => matches[func]).sort((a, b) => ranks[a[0]] - ranks[b[0]]);
   drawSidebar();
   if (changes.length === undefined) byId("list").scrollTop = 0;
 }
@@ -83,16 +84,17 @@ export function showsChecks() {
 
 /** @param {Entry} entry */
 function drawEntry(entry) {
-  const [func, check] = entry;
+  const [func, check, withThisCause] = entry;
   const [name, , place, called] = index.functions[func];
   let words = [element("code", "", name), element("small", "", called ? place : `${place} never called`)];
   if (check !== null) {
     const { checks, lines } = functionData(func);
     const { line, kind, status, title } = checks[check];
     const dot = element("span", `dot ${statusClass(status)}`);
+    const others = withThisCause > 1 && `, and ${withThisCause - 1} more with this cause`;
     words = [
       element("span", "", dot, ...prose(title ?? `${kind}: ${status}`)),
-      element("small", "", `${name}:${lines[line][0]}`),
+      element("small", "", `${name}:${lines[line][0]}`, others),
     ];
   }
   return element(
@@ -115,16 +117,22 @@ function drawFilter(set, member, count) {
   return toggle(`filter-${member}`, "filter", lists[set].has(member), () => filter({ [set]: flipped }), ...words);
 }
 
+/**
+ * @param {Iterable<string>} kinds
+ * @param {Iterable<string>} statuses
+ */
+function countChecks(kinds, statuses) {
+  let sum = 0;
+  for (const kind of kinds)
+    for (const status of statuses) for (const cause of index.checks?.[kind][status] ?? []) sum += cause[2];
+  return sum;
+}
+
 function drawFilters() {
-  /** @type {(kinds: Iterable<string>, statuses: Iterable<string>) => number} */
-  const count = (kinds, statuses) =>
-    [...kinds]
-      .flatMap((kind) => [...statuses].map((it) => index.checks?.[kind][it]?.length ?? 0))
-      .reduce((a, b) => a + b, 0);
-  const statuses = STATUSES.filter((status) => count(KINDS, [status]) > 0);
+  const statuses = STATUSES.filter((status) => countChecks(KINDS, [status]) > 0);
   return [
-    element("div", "", ...statuses.map((status) => drawFilter("statuses", status, count(lists.kinds, [status])))),
-    element("div", "", ...KINDS.map((kind) => drawFilter("kinds", kind, count([kind], lists.statuses)))),
+    element("div", "", ...statuses.map((status) => drawFilter("statuses", status, countChecks(lists.kinds, [status])))),
+    element("div", "", ...KINDS.map((kind) => drawFilter("kinds", kind, countChecks([kind], lists.statuses)))),
   ];
 }
 

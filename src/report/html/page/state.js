@@ -1,6 +1,6 @@
 // What the reader has chosen. It lives in the address, so that links can be shared and the back button works.
 
-import { CALLER, functionData, index } from "./data.js";
+import { callerDecision, functionData, index } from "./data.js";
 import { Narrowed } from "./narrow.js";
 
 /** @import { Link } from "./data.js" */
@@ -102,7 +102,7 @@ export function openCheck(func, check) {
  * @param {number | undefined} context
  */
 export function openCallee(func, context) {
-  const caller = functionData(func).decisions.findIndex(({ name }) => name === CALLER);
+  const caller = callerDecision(functionData(func));
   change({ func, path: new Map(caller < 0 || context === undefined ? [] : [[caller, context]]) });
 }
 
