@@ -170,6 +170,8 @@ fn published(subject: Subject) -> FixedBitSet {
     let Subject { program, pointers, .. } = subject;
     let mut given_away = Vec::new();
     for value in subject.bodies().flat_map(|function| program.functions[function].values.iter()) {
+        // An address may come back as a number, as through a pipe.
+        given_away.extend(pointers.is_guessed(value).then_some(value));
         match &program.values[value].op {
             Op::Call(call) => {
                 let is_kept = subject.models_at(value).any(|model| {

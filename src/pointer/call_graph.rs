@@ -4,11 +4,12 @@
 //! handler. A call through a pointer that may come from outside is incomplete, which covers all of those. It lists the
 //! likely ones as well: the escaped functions whose address the module takes, and where many fit, those of its type.
 
-use super::Location;
 use super::components::Components;
+use super::signatures::Signatures;
 use super::targets::Targets;
 use super::translate::{Called, Facts};
-use super::world::{Signatures, World};
+use super::world::World;
+use super::{Location, ObjectKind};
 use crate::cfg::Adjacency;
 use crate::ir::{Call, Constant, FuncId, Op, Piece, Program, Symbol, Type, ValueId};
 use crate::models::{Source, When};
@@ -142,7 +143,14 @@ impl Resolver<'_> {
                 || (may_be_outside && self.facts.is_escaped_function[*function])
         });
         let is_replaceable = |&function: &FuncId| !self.world.has_final_body(function);
-        let is_incomplete = called.unknown_code && (may_be_outside || functions.iter().any(is_replaceable));
+        let is_unlisted = |location: &Location| match self.facts.objects.all[location.object].kind {
+            ObjectKind::Function(function) => {
+                self.facts.is_escaped_function[function] && functions.binary_search(&function).is_err()
+            }
+            _ => false,
+        };
+        let is_incomplete = called.unknown_code
+            && (may_be_outside || functions.iter().any(is_replaceable) || locations.iter().any(is_unlisted));
         (functions, is_incomplete)
     }
 }
@@ -296,13 +304,21 @@ impl CallGraph {
         from_outside.sort_unstable();
         from_outside.dedup();
         self.called_from_outside = from_outside;
+        self.find_concurrent(program, facts, &edges);
+    }
+
+    fn find_concurrent(&mut self, program: &Program, facts: &Facts, edges: &Adjacency<u32>) {
         // Outside code may start threads of its own on whatever has escaped.
-        let starts =
-            program.functions.keys().filter(|&id| self.roles[id].is_thread_start || facts.is_escaped_function[id]);
-        for &node in Components::find(count, starts.filter(has_body).map(FuncId::as_u32), |node| &edges[node as usize])
-            .iter()
-            .flatten()
-        {
+        let is_start = |&id: &FuncId| {
+            program.functions[id].has_body() && (self.roles[id].is_thread_start || facts.is_escaped_function[id])
+        };
+        let mut starts: Vec<FuncId> = program.functions.keys().filter(is_start).collect();
+        if !starts.is_empty() {
+            // Exit handlers, signal handlers and destructors run on whichever thread sets them off.
+            starts.extend(&self.called_from_outside);
+        }
+        let starts = starts.into_iter().map(FuncId::as_u32);
+        for &node in Components::find(program.functions.len(), starts, |node| &edges[node as usize]).iter().flatten() {
             self.roles[FuncId::from_u32(node)].is_concurrent = true;
         }
     }

@@ -21,13 +21,16 @@
 //! integer narrower than a pointer is no address of the module's objects.
 
 mod call_graph;
-pub mod components;
+mod components;
+mod derivation;
 mod effects;
 mod graph;
 mod indices;
 mod location;
+mod modelled;
 mod object;
 pub mod sets;
+mod signatures;
 mod statistics;
 mod targets;
 #[cfg(test)]
@@ -36,12 +39,13 @@ mod translate;
 mod world;
 mod wrappers;
 
+pub use derivation::Derivation;
 pub use effects::Region;
 pub use location::{Location, Offsets};
+pub use modelled::in_argument;
 pub use object::{Object, ObjectId, ObjectKind};
 pub use targets::TargetsId;
-pub use world::{Behaviour, Derivation};
-pub use wrappers::in_argument;
+pub use world::Behaviour;
 
 use crate::config::Config;
 use crate::ir::{Call, FuncId, Program, Symbol, ValueId};
@@ -49,6 +53,7 @@ use crate::limits::{Allowance, Limit};
 use crate::models::Models;
 use call_graph::CallGraph;
 use cranelift_entity::EntityRef;
+use derivation::Derivations;
 use effects::{Effects, Touches, Verb};
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, OnceLock};
@@ -83,7 +88,7 @@ pub struct Pointers {
 }
 
 pub fn analyse(program: &Program, models: &Models, config: &Config, allowance: Allowance) -> Pointers {
-    let setting = Setting::new(program, config.whole_program);
+    let setting = Setting { whole_program: config.whole_program, derivations: Derivations::new(program) };
     let Translated { facts, terms, hidden, exposed, solved } =
         translate::solve(World { program, models, setting: &setting }, allowance);
     let solution = Arc::new(Solution { solved, exposed });
@@ -171,6 +176,11 @@ impl Pointers {
         self.base.is_escaped(object)
     }
 
+    /// A wrapper returns it to outside code, where it becomes outside memory. Under this name it has not escaped.
+    pub fn is_bequeathed(&self, object: ObjectId) -> bool {
+        self.base.facts.is_bequeathed[object]
+    }
+
     /// A signal handler may write it, or it is accessed as volatile.
     pub fn is_asynchronous(&self, object: ObjectId) -> bool {
         self.effects().traits[object].is_asynchronous
@@ -180,7 +190,7 @@ impl Pointers {
         self.effects().traits[object].may_be_freed
     }
 
-    /// Pointers lead to it from a global, from an escaped object or from a new thread's argument.
+    /// Pointers lead to it from a global, from an escaped object, from a new thread's argument or through a file.
     pub fn is_shared(&self, object: ObjectId) -> bool {
         self.effects().traits[object].is_shared
     }
@@ -215,7 +225,7 @@ impl Pointers {
 
     /// The operands whose targets, shifted, are all that the value's are, if it is that kind of value.
     pub fn derivation(&self, program: &Program, value: ValueId) -> Option<Derivation> {
-        self.base.setting.derivation(program, value)
+        self.base.setting.derivations.of(program, value)
     }
 
     /// Whether the value may be made from a number, so that following pointers does not find all its targets.
@@ -249,6 +259,14 @@ impl Pointers {
     /// Whether the call may run outside code: it is incomplete, or a callee has no model and no final body.
     pub fn calls_outside(&self, call: ValueId) -> bool {
         self.calls.site(call).calls_outside
+    }
+
+    /// Whether the callee is a wrapper that the call reaches only by a pointer from outside. Its blocks then get no
+    /// name of the caller's: they are outside memory.
+    pub fn yields_outside_blocks(&self, call: ValueId, callee: FuncId) -> bool {
+        let facts = &self.base.facts;
+        facts.is_wrapper[callee]
+            && facts.indirect.get(&call).is_some_and(|called| called.functions.binary_search(&callee).is_err())
     }
 
     /// Whether outside code may run during the call, and call back.

@@ -4,6 +4,7 @@
 //! without end, for each location that reaches a value is replaced by the location of its bound that covers it.
 
 use super::Node;
+use crate::ir::ValueId;
 use crate::memory::accesses::of_object;
 use crate::pointer::sets::{Builder, SetId, Sets};
 use crate::pointer::{Location, ObjectId, Offsets, Pointers, TargetsId};
@@ -208,8 +209,17 @@ impl<'a> Lattice<'a> {
         fitted
     }
 
+    /// As [`Self::fit`], with a set for the bound.
+    pub fn fit_into(&mut self, set: SetId, step: Step, cover: SetId) -> SetId {
+        if cover == self.anything {
+            return if set == SetId::EMPTY { set } else { cover };
+        }
+        let bound = self.found_bound(cover);
+        self.fit(set, step, bound)
+    }
+
     /// The set, and the names that its blocks get when the call returns.
-    pub fn with_heirs(&mut self, set: SetId, call: crate::ir::ValueId) -> SetId {
+    pub fn with_heirs(&mut self, set: SetId, call: ValueId) -> SetId {
         if set == self.anything {
             return set;
         }

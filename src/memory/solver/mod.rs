@@ -71,6 +71,8 @@ struct State {
     fact: Fact,
     /// Only a value has one.
     bound: Option<Bound>,
+    /// In the run for valid paths, what the run for all paths found.
+    on_all_paths: SetId,
     edges: PackedOption<EdgeId>,
     is_queued: bool,
 }
@@ -160,7 +162,7 @@ impl<'a> Solver<'a> {
         if valid_paths {
             self.edges = self.edges.values().take(fixed_edges).copied().collect();
             for (state, edges) in self.nodes.values_mut().zip(heads) {
-                *state = State { bound: state.bound, edges, ..State::default() };
+                *state = State { bound: state.bound, on_all_paths: state.fact.all, edges, ..State::default() };
             }
             self.reset_sites();
             self.valid_paths = true;
@@ -222,11 +224,15 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Adds `fact + step` to the node's. Only a value takes a step other than zero.
+    /// Adds `fact + step` to the node's. A version of a cell takes a step other than zero only from a summary edge.
     fn merge(&mut self, node: Node, fact: Fact, step: Step) {
         let (state, lattice) = (&mut self.nodes[node], &mut self.lattice);
         let mut grown = |old, new| {
-            let new = state.bound.map_or(new, |bound| lattice.fit(new, step, bound));
+            let new = match state.bound {
+                Some(bound) => lattice.fit(new, step, bound),
+                None if step == Step::ZERO => new,
+                None => lattice.fit_into(new, step, state.on_all_paths),
+            };
             lattice.union(old, new)
         };
         let mut merged = Fact { all: grown(state.fact.all, fact.all), ..state.fact };

@@ -3,7 +3,7 @@
 use super::lattice::Step;
 use super::{Edge, Fact, Node, Solver};
 use crate::ir::{FuncId, Symbol, ValueId};
-use crate::memory::accesses::{ReadId, WriteId, moved};
+use crate::memory::accesses::{ReadId, WriteId, moved, of_object};
 use crate::memory::cells::Cell;
 use crate::pointer::sets::SetId;
 use crate::pointer::{Location, ObjectId, ObjectKind};
@@ -101,7 +101,7 @@ impl Solver<'_> {
         let mut edges = Vec::new();
         for definition in &mut store.definitions {
             let cell = definition.cell;
-            let near = crate::memory::accesses::of_object(&starts, cell.start.object);
+            let near = of_object(&starts, cell.start.object);
             let is_written = is_anywhere
                 || (is_outside && self.subject.pointers.escaped(cell.start.object))
                 || near.iter().any(|&start| cell.overlaps(start, span.size));
@@ -130,7 +130,13 @@ impl Solver<'_> {
                 self.open(link);
             }
         }
-        let is_unknown = |&object: &ObjectId| !matches!(pointers.object(object).kind, ObjectKind::Function(_));
+        // An incomplete call does not list every escaped function.
+        let is_unknown = |&object: &ObjectId| match pointers.object(object).kind {
+            ObjectKind::Function(function) => {
+                pointers.escaped(object) && pointers.callees(call).binary_search(&function).is_err()
+            }
+            _ => true,
+        };
         if !pointers.is_complete(call) && (is_anything || objects.iter().any(is_unknown)) {
             self.give_up_result(call);
         }
@@ -156,7 +162,7 @@ impl Solver<'_> {
             return;
         }
         let Link { call, callee, .. } = self.links[link];
-        if !self.subject.runs_only_body(call, callee) {
+        if !self.subject.runs_only_body(call, callee) || self.subject.pointers.yields_outside_blocks(call, callee) {
             self.give_up_result(call);
         }
         for index in 0..self.links[link].inputs.len() {

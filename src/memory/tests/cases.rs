@@ -147,6 +147,44 @@ fn a_result_returns_to_its_own_caller() {
 }
 
 #[test]
+fn an_offset_that_a_callee_adds_comes_back_through_memory() {
+    let source = "static int *kept, *base; struct two { int x, y; } s, t;
+        static void aim(struct two *p) { kept = &p->y; } static void advance(void) { kept = base + 1; }
+        int main() { aim(&s); show(kept); aim(&t); show(kept); base = &s.x; advance(); show(kept); }";
+    assert_eq!(whole(source), "s+4; t+4; s+4");
+}
+
+/// Andersen's analysis takes such a call for one of outside code.
+#[test]
+fn an_escaped_callee_that_only_the_order_of_statements_reveals() {
+    let program = |callee: &str, more: &str| {
+        let source = format!(
+            "void *(*hook)(long), **where; {more}
+            void api(void) {{ where = (void **)&hook; *where = {callee}; show(hook(1)); }}"
+        );
+        analysed(&source, false)
+    };
+    let wrapper = program("make", "void *make(long n) { return malloc(n); }");
+    assert_eq!(wrapper.answers(Context), "outside");
+
+    let others = (0..20).map(|n| format!("static void *f{n}(long n) {{ return 0; }} void *p{n} = f{n};"));
+    let of_another_type = program("odd", &format!("void *odd(void) {{ return &a; }} {}", String::from_iter(others)));
+    assert_eq!(of_another_type.answers(Context), "outside");
+
+    let declared = program("malloc", "");
+    assert!(!declared.at(Context).is_complete(declared.shown()[0]));
+}
+
+#[test]
+fn a_local_whose_address_comes_back_through_a_pipe_is_not_private() {
+    let source = "#include <unistd.h>
+        static void f(int n) { int *mine = &a, **sent = &mine, **got;
+          if (n) { write(4, &sent, 8); f(0); } else { mine = &b; read(3, &got, 8); show(*got); } }
+        int main() { f(1); }";
+    assert_eq!(whole(source), "a b outside");
+}
+
+#[test]
 fn a_wrappers_block_holds_what_its_caller_gave() {
     let source = "static int **box(int *p) { int **block = malloc(8); *block = p; return block; }
         static int **boxed(int *p) { return box(p); }

@@ -1,5 +1,8 @@
+//! The finer levels on random programs: against a dense solver, against real runs, and under tight budgets.
+
 mod cases;
 mod dense;
+mod machine;
 mod queries;
 mod random;
 
@@ -57,7 +60,7 @@ fn locations(pointers: &Pointers, value: ValueId) -> BTreeSet<Location> {
 }
 
 fn random_programs() -> impl Iterator<Item = (u64, Analysed)> {
-    (0..150).map(|seed| (seed, Analysed::new(lower_ir(&random::program(seed)), true)))
+    (0..150).map(|seed| (seed, Analysed::new(lower_ir(&random::program(seed, false)), true)))
 }
 
 #[test]
@@ -75,7 +78,7 @@ fn the_dense_solver_agrees_and_each_level_is_within_the_last() {
                     fine,
                     expected,
                     "{name:?} with valid paths {valid_paths} in seed {seed}:\n{}",
-                    random::program(seed)
+                    random::program(seed, false)
                 );
                 assert!(fine.is_subset(&coarse), "{name:?} in seed {seed}");
                 gains[index] += usize::from(fine != coarse);
@@ -83,6 +86,27 @@ fn the_dense_solver_agrees_and_each_level_is_within_the_last() {
         }
     }
     assert!(gains[0] > 500 && gains[1] > 20, "the programs tell too little: {gains:?}");
+}
+
+/// The dense solver knows no offsets, and shares its notion of a single object with the sparse one.
+#[test]
+fn every_pointer_of_a_run_is_among_its_targets() {
+    let mut checked = 0;
+    for seed in 0..100 {
+        let text = random::program(seed, true);
+        let analysed = Analysed::new(lower_ir(&text), true);
+        let seen = machine::pointers_seen(analysed.subject(&analysed.andersen), seed);
+        for level in LEVELS {
+            let pointers = analysed.at(level);
+            for &(value, at) in &seen {
+                let covers = |target: &Location| target.object == at.object && target.offsets().contains(at.offsets());
+                let name = &analysed.program.values[value].name;
+                assert!(locations(&pointers, value).iter().any(covers), "{name:?} lacks {at:?} at {level:?}:\n{text}");
+            }
+        }
+        checked += seen.len();
+    }
+    assert!(checked > 1000, "the runs tell too little: {checked}");
 }
 
 #[test]
@@ -104,7 +128,7 @@ fn a_budget_only_loses_precision() {
                     sets.is_sorted_by(BTreeSet::is_subset),
                     "{:?} has {sets:?} within {budget:?} in seed {seed}:\n{}",
                     analysed.program.values[value].name,
-                    random::program(seed)
+                    random::program(seed, false)
                 );
             }
             let Statistics { unlinked_cells, wide_loads, saturated_values, ran_out_of_steps, .. } = figures;

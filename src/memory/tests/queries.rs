@@ -1,3 +1,5 @@
+//! Which stores reach a load, and the picture of a function.
+
 use super::cases::{APPENDIX, analysed};
 use crate::config::PointerLevel;
 use crate::ir::{Op, ValueId};

@@ -10,16 +10,18 @@ struct Generator {
     random: Rng,
     text: String,
     functions: usize,
+    with_offsets: bool,
     /// The pointers that the current block may use.
     values: Vec<String>,
     count: usize,
 }
 
 /// A whole program as LLVM IR, with loops, recursion, indirect calls, locals, fields and the heap.
-pub fn program(seed: u64) -> String {
+pub fn program(seed: u64, with_offsets: bool) -> String {
     let mut random = Rng::with_seed(seed);
     let functions = random.usize(2..6);
-    let mut generator = Generator { random, text: String::new(), functions, values: Vec::new(), count: 0 };
+    let mut generator =
+        Generator { random, text: String::new(), functions, with_offsets, values: Vec::new(), count: 0 };
     generator.line(
         "declare ptr @malloc(i64)\n@sink = global ptr null\n@pair = global [2 x ptr] [ptr @g0, ptr @pair]".into(),
     );
@@ -113,6 +115,12 @@ impl Generator {
             15 if function < self.functions / 2 => {
                 let callee = self.define(format!("load ptr, ptr @hook{hook}"));
                 format!("call ptr {callee}(i1 %c, ptr {a}, ptr {b})")
+            }
+            16..20 if self.with_offsets => {
+                let step = [8, 8, -8][self.random.usize(..3)];
+                let moved = self.define(format!("getelementptr i8, ptr {a}, i64 {step}"));
+                self.line(format!("  store ptr {moved}, ptr {b}"));
+                return self.values.push(moved);
             }
             _ => format!("load ptr, ptr {a}"),
         };

@@ -5,10 +5,10 @@ use crate::models::{self, Content, Model, Source};
 use crate::pointer::ObjectId;
 use crate::pointer::call_graph::CallGraph;
 use crate::pointer::graph::Access;
+use crate::pointer::modelled::{constant_size, in_argument};
 use crate::pointer::object::Objects;
 use crate::pointer::targets::{Targets, TargetsId};
 use crate::pointer::world::World;
-use crate::pointer::wrappers::{constant_size, in_argument};
 use cranelift_entity::SecondaryMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

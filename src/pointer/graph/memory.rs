@@ -73,8 +73,8 @@ pub(in crate::pointer) struct Shape {
     /// It is constant, and holds no pointer.
     pub is_plain: bool,
     pub is_code: bool,
-    /// Code without a body. The call graph could not tell later where else than outside its address went.
-    pub is_declared: bool,
+    /// Code that sets go on naming beside [`OUTSIDE`], because a call of it is not just a call of outside code.
+    pub stays_named: bool,
     /// Others will inherit what the program stores in it, but not what [`Graph::reallocate`] puts there.
     pub has_private_part: bool,
 }
@@ -190,7 +190,7 @@ impl Graph {
             self.mirror(public, whole);
         }
         if shape.is_code {
-            self.places.mark_as_code(object, shape.is_declared);
+            self.places.mark_as_code(object, shape.stays_named);
         }
     }
 

@@ -2,10 +2,10 @@
 //!
 //! A node holds a set of places. An edge makes one node's set part of another's, and a [`Use`] does something for each
 //! member, such as adding an edge from a memory cell. Constraints may be added at any time, also between runs, which
-//! is how the call graph grows. The result is the least solution but for three liberties, each of which only adds:
-//! offsets are widened (see [`places`]), cells are joined (see [`memory`]), and a set with [`OUTSIDE`] drops the
-//! escaped objects that it stands for (Krogstie et al., "PIP: Making Andersen's Points-to Analysis Sound and
-//! Practical for Incomplete C Programs").
+//! is how the call graph grows. The result is the least solution but for four liberties, each of which only adds:
+//! offsets are widened (see [`places`]), cells are joined (see [`memory`]), wide sets escape (see [`budget`]), and a
+//! set with [`OUTSIDE`] drops the escaped objects that it stands for (Krogstie et al., "PIP: Making Andersen's
+//! Points-to Analysis Sound and Practical for Incomplete C Programs").
 
 mod budget;
 mod copies;

@@ -81,6 +81,25 @@ fn a_visible_hook_lists_its_own_function_and_of_many_others_those_of_its_type() 
 }
 
 #[test]
+fn a_visible_wrapper_behind_a_visible_hook_yields_a_block_of_the_call_s_own() {
+    let source = r#"void *make(void) { return malloc(4); }
+        void *(*hook)(void);
+        void api(void) { hook = make; TARGETS(hook(), "* outside"); }"#;
+    let case = Case::new(source, "c", &[], false);
+    assert!(!case.pointers.yields_outside_blocks(case.call("*", 0), case.function("make")));
+}
+
+#[test]
+fn what_a_callback_reallocates_goes_outside_with_its_result() {
+    let case = Case::check(
+        r#"#include <pthread.h>
+        static void *work(void *block) { return realloc(block, 64); }
+        int main(void) { int **block = malloc(8); *block = &a; pthread_t t; pthread_create(&t, 0, work, block); }"#,
+    );
+    assert!(case.escaped("a"));
+}
+
+#[test]
 fn models_call_back_and_keep_pointers_without_letting_them_escape() {
     let case = Case::check(
         r#"static int order(const void *p, const void *q) { TARGETS(*(int **)p, "a b"); return 0; }

@@ -80,6 +80,39 @@ fn other_threads_show_where_a_call_synchronises() {
 }
 
 #[test]
+fn a_thread_can_reach_what_is_sent_through_a_pipe_or_left_with_the_library() {
+    let case = Case::check(
+        r#"#include <pthread.h>
+        #include <unistd.h>
+        static void *work(void *unused) { int *p; read(3, &p, sizeof p); *p = 1; strtok(0, " "); return 0; }
+        int main(void) {
+          pthread_t worker;
+          int sent, *p = &sent;
+          char text[] = "a b";
+          strtok(text, " ");
+          pthread_create(&worker, 0, work, 0);
+          write(4, &p, sizeof p);
+          pthread_join(worker, 0);
+        }"#,
+    );
+    assert_eq!(case.writes("pthread_join", 0), "sent text");
+}
+
+#[test]
+fn an_exit_handler_runs_on_any_thread_that_there_is() {
+    let is_concurrent = |start: &str| {
+        let case = Case::check(&format!(
+            "#include <pthread.h>
+            static void leave(void) {{}}
+            static void *work(void *unused) {{ exit(0); }}
+            int main(void) {{ pthread_t worker; atexit(leave); {start}; }}"
+        ));
+        case.pointers.is_concurrent(case.function("leave"))
+    };
+    assert!(is_concurrent("pthread_create(&worker, 0, work, 0)") && !is_concurrent("work(0)"));
+}
+
+#[test]
 fn handlers_and_volatile_accesses_make_objects_asynchronous() {
     let case = Case::check(
         r#"#include <signal.h>

@@ -3,10 +3,10 @@
 use super::{Frame, Lanes, Nodes, Term, Translator, Watch};
 use crate::ir::{Call, FuncId, Op, Type, ValueId};
 use crate::models::Size;
+use crate::pointer::derivation::is_wide;
 use crate::pointer::graph::places::OUTSIDE;
 use crate::pointer::graph::{Access, Node, Shape};
-use crate::pointer::world::is_wide;
-use crate::pointer::wrappers::constant_size;
+use crate::pointer::modelled::constant_size;
 use crate::pointer::{Location, ObjectId, ObjectKind, Offsets};
 use smallvec::smallvec;
 

@@ -2,12 +2,12 @@
 
 use super::calls::Outcome;
 use super::{Called, Lanes, Term, Translator, Watch};
-use crate::ir::{Call, Type, ValueId};
+use crate::ir::{Call, FuncId, Type, ValueId};
 use crate::models::{self, Content, Model, Role, Size, Source, Tail, TailUsage};
+use crate::pointer::derivation::is_wide;
 use crate::pointer::graph::Access;
 use crate::pointer::graph::places::OUTSIDE;
-use crate::pointer::world::is_wide;
-use crate::pointer::wrappers::{constant_size, in_argument, replaced_argument, returns_only_copy_of_block};
+use crate::pointer::modelled::{constant_size, in_argument, replaced_argument, returns_only_copy_of_block};
 use crate::pointer::{ObjectId, Offsets};
 use smallvec::smallvec;
 
@@ -210,9 +210,19 @@ impl<'a> Translator<'a> {
             self.pass(function, position, smallvec![unknown]);
         }
         self.return_outside(function);
-        let handed_back = self.wrappers.summary(function).handed_back.iter();
-        handed_back
-            .filter_map(|&(position, _)| arguments.get(position))
-            .for_each(|&term| self.constraints.escape_as_pointer(term));
+        self.hand_back_outside(function, arguments);
+    }
+
+    /// A callback's result escapes, and with it the arguments that it is or whose contents it took over.
+    fn hand_back_outside(&mut self, function: FuncId, arguments: &[Term]) {
+        let summary = self.wrappers.summary(function);
+        for &argument in summary.handed_back.iter().filter_map(|&(position, _)| arguments.get(position)) {
+            self.constraints.escape_as_pointer(argument);
+        }
+        let replaced = summary.blocks.iter().flat_map(|blocks| &blocks.replaced);
+        for &argument in replaced.filter_map(|&position| arguments.get(position)) {
+            let contents = self.constraints.load(argument, Access::ANYWHERE);
+            self.constraints.escape(contents);
+        }
     }
 }

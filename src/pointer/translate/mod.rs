@@ -11,7 +11,8 @@ pub(super) use term::Term;
 
 use super::graph::{Event, Graph, Node, Shape, Solved};
 use super::object::Objects;
-use super::world::{Signatures, World};
+use super::signatures::Signatures;
+use super::world::World;
 use super::wrappers::Wrappers;
 use super::{Object, ObjectId, ObjectKind};
 use crate::ir::{FuncId, Type, ValueId};
@@ -50,6 +51,11 @@ pub(super) struct Facts {
     pub indirect: FxHashMap<ValueId, Called>,
     pub callbacks: FxHashMap<ValueId, Vec<(When, Called)>>,
     pub is_escaped_function: SecondaryMap<FuncId, bool>,
+    pub is_wrapper: SecondaryMap<FuncId, bool>,
+    /// The blocks that a wrapper returns to outside code.
+    pub is_bequeathed: SecondaryMap<ObjectId, bool>,
+    /// What the library's hidden variables hold, and what has left the program as data. Any thread can fetch it.
+    pub within_reach_of_all: Vec<Node>,
     /// The parameters of the functions that models call.
     pub callback_parameters: Vec<(FuncId, ValueId)>,
     /// The globals that all threads have in common.
@@ -131,7 +137,8 @@ pub(super) fn solve(world: World, allowance: Allowance) -> Translated {
     translator.add_objects();
     translator.add_roots();
     let terms = translator.run();
-    let Translator { mut facts, hidden, constraints: Constraints { graph, .. }, .. } = translator;
+    let Translator { mut facts, hidden, slots, constraints: Constraints { graph, told, .. }, .. } = translator;
+    facts.within_reach_of_all = slots.into_iter().chain([told]).collect();
     // Only a budget lets a private object escape.
     facts.is_private.iter_mut().for_each(|(object, is_private)| *is_private &= !graph.places.is_escaped(object));
     Translated { facts, terms, hidden, exposed: graph.exposed, solved: graph.finish() }
@@ -187,7 +194,10 @@ impl Translator<'_> {
                     self.watches[tag as usize] = Watch::Rename { call, fresh, seen: seen + 1 };
                     self.rename(call, location, fresh, seen);
                 }
-                Watch::Bequeath => self.constraints.graph.bequeath_outside(location.object),
+                Watch::Bequeath => {
+                    self.facts.is_bequeathed[location.object] = true;
+                    self.constraints.graph.bequeath_outside(location.object);
+                }
             },
         }
     }

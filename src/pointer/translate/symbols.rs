@@ -22,7 +22,10 @@ impl Translator<'_> {
             self.facts.static_objects.extend((!global.thread_local).then_some(object));
         }
         for (id, function) in &program.functions {
-            let shape = Shape { is_code: true, is_declared: !function.has_body(), ..without_cells };
+            self.facts.is_wrapper[id] = function.has_body() && self.wrappers.summary(id).blocks.is_some();
+            // The call graph lists only bodies for a pointer from outside, and a wrapper's caller names its blocks.
+            let stays_named = !function.has_body() || self.facts.is_wrapper[id];
+            let shape = Shape { is_code: true, stays_named, ..without_cells };
             let object = self.new_object(ObjectKind::Function(id), None, shape);
             self.facts.objects.of_function[id] = object.into();
         }

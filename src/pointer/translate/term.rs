@@ -47,7 +47,7 @@ pub(super) struct Constraints {
     stores: FxHashMap<(Node, Access), Node>,
     numbers: FxHashMap<Node, Node>,
     /// The addresses that have left the program as data.
-    told: Node,
+    pub told: Node,
 }
 
 impl Constraints {
