@@ -2,11 +2,10 @@
 
 use super::engine::{BitProblem, RestrictedContexts};
 use super::*;
+use crate::api::{Stats, analyse_pointers};
 use crate::config::Config;
 use crate::ir::{Op, Program};
-use crate::limits::Allowance;
-use crate::models::Models;
-use crate::pointer::{self, ObjectKind};
+use crate::pointer::ObjectKind;
 use crate::report::{Memo, Names};
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
@@ -18,12 +17,11 @@ const FUNCTIONS: usize = 5;
 pub(super) fn with_supergraph<T>(
     program: &Program,
     whole_program: bool,
-    test: impl FnOnce(&Supergraph, &Names) -> T,
+    test: impl for<'a> FnOnce(&'a Supergraph<'a>, Names<'a>) -> T,
 ) -> T {
     let config = Config { whole_program, ..Config::default() };
-    let models = Models::bind(program, &config);
-    let (pointers, memo) = (pointer::analyse(program, &models, &config, Allowance::ENDLESS), Memo::new(program));
-    test(&Supergraph::new(program, &models, &pointers, &config), &Names::new(program, &pointers, &memo))
+    let ((models, pointers, _), memo) = (analyse_pointers(program, &config, &mut Stats::default()), Memo::new(program));
+    test(&Supergraph::new(program, &models, &pointers, &config), Names::new(program, &pointers, &memo))
 }
 
 struct Writer {

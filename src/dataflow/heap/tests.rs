@@ -1,12 +1,15 @@
-//! Random pointer programs print the same when every link that is called dead is overwritten.
+//! Random pointer programs print the same when every link that `report --analysis heap` calls dead is overwritten.
 
-use super::*;
+use crate::config::Config;
 use crate::dataflow::tests::with_supergraph;
 use crate::llvm::{LLVM_BIN_DIR, testing::lower_c};
+use crate::report::{FlowAnalysis, FlowReport, Premises};
 use fastrand::Rng;
+use std::collections::BTreeMap;
 use std::process::Command;
 
-/// No link is ever null, so that any path can be followed. A dead one is made to point to `trap`.
+/// No link is ever null, so that any path can be followed. A dead one is made to point to `trap`, and each node
+/// that a path leads to is printed, so that reading a dead link shows at once.
 const PRELUDE: &str = "#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +17,7 @@ typedef struct node { int number; struct node *a, *b; struct { struct node *c; }
 static node trap = {-1, &trap, &trap, {&trap}};
 static int count, fuel = 60;
 #define NEW(p) do { node *t = malloc(sizeof *t); t->number = count++; t->a = t->b = t->in.c = t; p = t; } while (0)
+#define SEE(p) ({ node *t = p; printf(\"%d \", t->number); t; })
 static node *fresh(void) { node *p; NEW(p); return p; }
 static node *g;
 static node *f0(node *p, node *q), *f1(node *p, node *q), *f2(node *p, node *q);";
@@ -21,7 +25,7 @@ static node *f0(node *p, node *q), *f1(node *p, node *q), *f2(node *p, node *q);
 struct Writer {
     random: Rng,
     lines: Vec<String>,
-    /// With globals, byte copies, integers and pointers into nodes.
+    /// With globals, byte copies, integers, pointers into nodes and indirect calls.
     is_wild: bool,
 }
 
@@ -30,16 +34,20 @@ impl Writer {
         ["p", "q", "r", "s", "g"][self.random.usize(..4 + usize::from(self.is_wild))]
     }
 
-    fn path(&mut self, least: usize) -> String {
-        let links = least + [0, 0, 0, 1, 1, 2][self.random.usize(..6)];
-        let root = self.variable().to_owned();
-        (0..links).fold(root, |path, _| path + ["->a", "->a", "->b", "->in.c"][self.random.usize(..4)])
+    fn field(&mut self) -> &'static str {
+        ["->a", "->a", "->b", "->in.c"][self.random.usize(..4)]
+    }
+
+    fn path(&mut self) -> String {
+        let (root, links) = (self.variable().to_owned(), [0, 0, 0, 1, 1, 2][self.random.usize(..6)]);
+        format!("SEE({})", (0..links).fold(root, |path, _| path + self.field()))
     }
 
     fn block(&mut self, depth: usize) {
         for _ in 0..self.random.usize(2..if depth == 0 { 10 } else { 4 }) {
-            let (variable, link, source, other) = (self.variable(), self.path(1), self.path(0), self.path(0));
-            let line = match self.random.usize(..if self.is_wild { 17 } else { 14 }) {
+            let (variable, link, source, other) =
+                (self.variable(), self.path() + self.field(), self.path(), self.path());
+            let line = match self.random.usize(..if self.is_wild { 19 } else { 14 }) {
                 0 | 1 if depth < 2 => {
                     let head = if self.random.bool() {
                         format!("if ({source}->number % 2)")
@@ -58,7 +66,9 @@ impl Writer {
                 14 => format!("memmove({source}, {other}, sizeof(node));"),
                 15 => format!("{variable} = (node *)*(long *)&{link};"),
                 16 => format!("{{ node **at = fuel % 2 ? &{link} : &{source}->b; {variable} = *at; *at = {other}; }}"),
-                _ => format!("printf(\"%d\\n\", {source}->number);"),
+                17 => format!("if (fuel-- > 0) {variable} = (fuel % 2 ? f0 : f2)({source}, {other});"),
+                18 => format!("{{ node copy = *{source}; {variable} = copy.a; }}"),
+                _ => format!("{source};"),
             };
             self.lines.push(line);
         }
@@ -72,7 +82,7 @@ fn random_program(seed: u64) -> (Vec<String>, usize) {
     for function in 0..3 {
         writer.lines.push(format!("static node *f{function}(node *p, node *q) {{ node *r = p, *s = q;"));
         writer.block(0);
-        let result = writer.path(0);
+        let result = writer.path();
         writer.lines.push(format!("return {result}; }}"));
     }
     writer.lines.push("int main(void) { node *p, *q, *r, *s; NEW(p); NEW(q); NEW(r); NEW(s); NEW(g);".to_owned());
@@ -81,59 +91,68 @@ fn random_program(seed: u64) -> (Vec<String>, usize) {
     (writer.lines, first)
 }
 
-/// By line, the dead links, longest first: a shorter one may lead to them.
+/// By line, the dead links of the JSON report that C can name there.
 fn dead_links(text: &str) -> BTreeMap<usize, Vec<String>> {
+    let mut json = Vec::new();
     with_supergraph(&lower_c(text), true, |supergraph, names| {
-        let (mut heap, mut dead) = (HeapLiveness::solve(supergraph), BTreeMap::new());
-        for function in supergraph.functions.values().flatten().copied() {
-            for (line, mut links) in heap.by_line(function) {
-                links.sort_by_key(|link| std::cmp::Reverse(link.fields.len()));
-                let paths =
-                    links.iter().filter(|it| it.status == Status::Dead).filter_map(|it| names.link(it, function));
-                let in_scope = paths.filter(|path| path.starts_with(['p', 'q', 'r', 's', 'g']) && !path.contains('*'));
-                dead.insert(line.place.unwrap().line as usize, in_scope.collect());
-            }
-        }
-        dead
-    })
+        let functions: Vec<_> = supergraph.functions.values().flatten().copied().collect();
+        let premises = Premises { config: &Config { whole_program: true, ..Config::default() }, coarsened: &[] };
+        FlowReport::new(FlowAnalysis::Heap, supergraph, names, true)
+            .write_json(&functions, premises, &mut json)
+            .unwrap();
+    });
+    let report: serde_json::Value = serde_json::from_slice(&json).unwrap();
+    let rows = report["functions"].as_array().unwrap().iter().flat_map(|it| it["lines"].as_array().unwrap());
+    let dead = rows.map(|row| {
+        let paths = row["dead"].as_array().unwrap().iter().map(|path| path.as_str().unwrap().to_owned());
+        let in_scope = paths.filter(|path| path.starts_with(['p', 'q', 'r', 's', 'g']) && !path.contains('*'));
+        (row["line"].as_u64().unwrap() as usize, in_scope.collect())
+    });
+    dead.collect()
 }
 
-fn output_of(text: &str) -> String {
+/// Goes before the program. All addresses are taken first, for one dead link may lie on the path to another.
+const OVERWRITE: &str = "#define OVERWRITE(...) { node **dead[] = {__VA_ARGS__ 0}; \
+    for (int i = 0; getenv(\"OVERWRITE\") && dead[i]; i++) *dead[i] = &trap; }";
+
+/// What the program prints as it is, and when it overwrites.
+fn outputs_of(text: &str) -> [Vec<u8>; 2] {
     let folder = tempfile::tempdir().unwrap();
     let (source, program) = (folder.path().join("test.c"), folder.path().join("test"));
     std::fs::write(&source, text).unwrap();
     let compiler =
         Command::new(format!("{LLVM_BIN_DIR}/clang")).arg("-w").arg(&source).arg("-o").arg(&program).status();
     assert!(compiler.unwrap().success(), "{text}");
-    let output = Command::new(program).output().unwrap();
-    assert!(output.status.success(), "{text}");
-    String::from_utf8(output.stdout).unwrap()
+    [None, Some(("OVERWRITE", "1"))].map(|setting| {
+        let output = Command::new(&program).env_remove("OVERWRITE").envs(setting).output().unwrap();
+        assert!(output.status.success(), "{text}");
+        output.stdout
+    })
 }
 
-/// Tells how many links in the heap were overwritten.
-fn overwrite_dead_links(seed: u64) -> usize {
+/// Tells how many dead links there were, and how many of them lie in the heap.
+fn overwrite_dead_links(seed: u64) -> (usize, usize) {
     let (mut lines, first) = random_program(seed);
-    let (original, mut overwritten) = (lines.join("\n"), 0);
-    for (number, paths) in dead_links(&original).range(first..) {
+    let (mut all, mut in_heap) = (0, 0);
+    for (number, paths) in dead_links(&lines.join("\n")).range(first..) {
         let line = &mut lines[number - 1];
         if !line.starts_with("static") && !line.starts_with("int main") {
-            // All addresses first, for one dead link may lie on the path to another.
             let addresses: String = paths.iter().map(|path| format!("&{path}, ")).collect();
-            *line = format!(
-                "{{ node **dead[] = {{{addresses}0}}; for (int i = 0; dead[i]; i++) *dead[i] = &trap; }} {line}"
-            );
-            overwritten += paths.iter().filter(|path| path.contains("->")).count();
+            *line = format!("OVERWRITE({addresses}) {line}");
+            all += paths.len();
+            in_heap += paths.iter().filter(|path| path.contains("->")).count();
         }
     }
-    let changed = lines.join("\n");
-    assert!(output_of(&original) == output_of(&changed), "seed {seed}\n{changed}");
-    overwritten
+    let text = format!("{OVERWRITE}\n{}", lines.join("\n"));
+    let [plain, overwritten] = outputs_of(&text);
+    assert!(plain == overwritten, "seed {seed} prints something else:\n{text}");
+    (all, in_heap)
 }
 
 #[test]
 fn overwriting_dead_links_changes_no_output() {
-    let seeds = std::env::var("CHI_HEAP_SEEDS").map_or(12, |seeds| seeds.parse().unwrap());
-    let overwritten: usize = (0..seeds).map(overwrite_dead_links).sum();
-    println!("{overwritten} links overwritten");
-    assert!(overwritten > 10 * seeds as usize);
+    let seeds = std::env::var("CHI_HEAP_SEEDS").map_or(20, |seeds| seeds.parse().unwrap());
+    let (all, in_heap) = (0..seeds).map(overwrite_dead_links).fold((0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+    println!("{seeds} programs with {all} dead links, {in_heap} of them in the heap");
+    assert!(in_heap > 10 * seeds as usize);
 }
