@@ -40,3 +40,22 @@ void assembly(void) {
   int x = 1;
   __asm__ volatile("" : : "r"(&x) : "memory");
 }
+
+void *malloc(unsigned long);
+
+static int *filled(void) {
+  int *block = malloc(8);
+  block[0] = 1;
+  return block;
+}
+
+int *handed_out(void) {
+  int *block = filled();
+  block[1] = 2;
+  return block;
+}
+
+void kept_inside(void) {
+  int *block = handed_out();
+  block[1] = 3; // dead
+}

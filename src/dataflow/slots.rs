@@ -54,6 +54,8 @@ pub struct Slots<'a> {
     pub published: FixedBitSet,
     /// What may be read or written between any two instructions.
     pub asynchronous: FixedBitSet,
+    /// That, and what else may be read where no step shows it: a block that a wrapper returns to outside code.
+    pub always_live: FixedBitSet,
 }
 
 /// The address of a load, a store or an atomic update, and the bytes that it touches.
@@ -91,6 +93,7 @@ impl<'a> Slots<'a> {
             escaped: FixedBitSet::new(),
             published: FixedBitSet::new(),
             asynchronous: FixedBitSet::new(),
+            always_live: FixedBitSet::new(),
         };
         slots.cut(&cuts(supergraph));
         let objects = || pointers.objects().map(|(id, _)| id);
@@ -104,7 +107,19 @@ impl<'a> Slots<'a> {
             let shared = &slots.sets[read] & &slots.published;
             slots.asynchronous.union_with(&shared);
         }
+        slots.always_live = &slots.asynchronous | &slots.bequeathed();
         slots
+    }
+
+    /// Under the names that those blocks have had so far. The module's own callers give theirs other names.
+    fn bequeathed(&self) -> FixedBitSet {
+        let mut set = self.empty();
+        for (object, _) in self.pointers.objects().filter(|&(object, _)| self.pointers.is_bequeathed(object)) {
+            for name in inner_names(self.pointers, object).into_iter().chain([object]) {
+                set.insert_range(self.of_object(name));
+            }
+        }
+        set
     }
 
     fn cut(&mut self, cuts: &SecondaryMap<ObjectId, BTreeSet<i64>>) {
@@ -313,14 +328,23 @@ fn cuts(supergraph: &Supergraph) -> SecondaryMap<ObjectId, BTreeSet<i64>> {
 
 fn other_names(pointers: &Pointers) -> SecondaryMap<ObjectId, Vec<ObjectId>> {
     let mut names = SecondaryMap::<ObjectId, Vec<ObjectId>>::new();
-    for (outer, object) in pointers.objects().filter(|(_, object)| !object.inherits.is_empty()) {
-        let (mut pending, mut seen) = (object.inherits.clone(), FxHashSet::from_iter([outer]));
-        while let Some(inner) = pending.pop() {
-            if seen.insert(inner) {
-                names[outer].push(inner);
-                names[inner].push(outer);
-                pending.extend(&pointers.object(inner).inherits);
-            }
+    for (outer, _) in pointers.objects().filter(|(_, object)| !object.inherits.is_empty()) {
+        for inner in inner_names(pointers, outer) {
+            names[outer].push(inner);
+            names[inner].push(outer);
+        }
+    }
+    names
+}
+
+/// The names that a block has had in wrappers, to any depth.
+fn inner_names(pointers: &Pointers, outer: ObjectId) -> Vec<ObjectId> {
+    let (mut names, mut seen) = (Vec::new(), FxHashSet::from_iter([outer]));
+    let mut pending = pointers.object(outer).inherits.clone();
+    while let Some(inner) = pending.pop() {
+        if seen.insert(inner) {
+            names.push(inner);
+            pending.extend(&pointers.object(inner).inherits);
         }
     }
     names

@@ -36,8 +36,9 @@ pub struct ValueContexts<Fact> {
     representatives: Vec<Representatives<Fact>>,
     /// The newest runs first, so a callee settles before its caller goes on.
     pending: BTreeSet<usize>,
-    /// The contexts that the final calls lead to, breadth first, each with its first caller and that call's node.
+    /// The contexts that the final calls lead to, breadth first.
     in_use: SecondaryMap<ProcedureId, Vec<usize>>,
+    /// By context, its first caller in that order, and that call's node.
     first_callers: Vec<Option<(usize, usize)>>,
 }
 
@@ -143,9 +144,8 @@ impl<Fact: Clone + Eq + Hash> ValueContexts<Fact> {
     ) -> impl Iterator<Item = Vec<&'a Call<Step>>> {
         self.in_use[procedure].iter().map(move |&id| {
             let callers = std::iter::successors(self.first_callers[id], |&(caller, _)| self.first_callers[caller]);
-            let call = |(caller, node): (usize, usize)| match &graph.procedures[self.contexts[caller].frame.procedure]
-                .nodes[node]
-            {
+            let nodes_of = |context: usize| &graph.procedures[self.contexts[context].frame.procedure].nodes;
+            let call = |(caller, node): (usize, usize)| match &nodes_of(caller)[node] {
                 Node::Call { call, .. } => call,
                 Node::Steps { .. } => unreachable!("only a call has a callee"),
             };

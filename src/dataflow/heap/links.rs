@@ -237,14 +237,18 @@ impl HeapLiveness<'_> {
         for value in program.functions[function].values.iter() {
             let op = &program.values[value].op;
             if let Op::Alloca { variable, .. } | Op::Param { variable, by_value: Some(_) } = *op {
-                storage.extend(pointers.object_of(value).map(|object| Storage { object, variable, graph: Err(value) }));
+                storage.extend(pointers.object_of(value).map(|object| Storage {
+                    object,
+                    variable,
+                    graph: Rooted::At(value),
+                }));
             }
         }
         let graphs = self.explicit.of_global.borrow();
         storage.extend(globals.into_iter().filter(|&global| !program.globals[global].constant).map(|global| Storage {
             object: pointers.object_of_symbol(Symbol::Global(global)),
             variable: program.globals[global].variable,
-            graph: Ok(graphs.get(&global).copied().unwrap_or_default()),
+            graph: Rooted::Global(graphs.get(&global).copied().unwrap_or_default()),
         }));
         storage
     }
@@ -266,14 +270,18 @@ impl HeapLiveness<'_> {
             self.add_links(point, root, (targets(value), graph, pointee), &mut links);
         }
         for &Storage { object, variable, graph } in storage {
-            let graph = graph.unwrap_or_else(|alloca| point.roots.get(Some(alloca)));
+            let graph = match graph {
+                Rooted::Global(graph) => graph,
+                Rooted::At(alloca) => point.roots.get(Some(alloca)),
+            };
             let ty = variable.and_then(|variable| program.variables[variable].ty);
             let seed = (Rc::from([Location::new(object, Offsets::ZERO)]), graph, ty);
             self.add_links(point, Root::Storage(object), seed, &mut links);
         }
         for &(value, graph) in point.roots.0.iter().filter(|_| !has_lines) {
             let is_unnamed = |&value: &ValueId| {
-                !point.held.values().any(|&held| held == value) && storage.iter().all(|it| it.graph != Err(value))
+                !point.held.values().any(|&held| held == value)
+                    && storage.iter().all(|it| it.graph != Rooted::At(value))
             };
             if let Some(value) = value.filter(is_unnamed) {
                 self.add_links(point, Root::Value(value), (targets(value), graph, None), &mut links);
@@ -327,8 +335,14 @@ impl HeapLiveness<'_> {
 struct Storage {
     object: ObjectId,
     variable: Option<VariableId>,
-    /// A global's graph, or the value at which a local's is rooted.
-    graph: Result<GraphId, ValueId>,
+    graph: Rooted,
+}
+
+/// A global has one graph for the whole program. A local's is among the roots of each line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rooted {
+    Global(GraphId),
+    At(ValueId),
 }
 
 /// All that is known before one line.

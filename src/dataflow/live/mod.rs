@@ -90,7 +90,7 @@ impl<'a> Liveness<'a> {
 
     /// What may be read by other code than that on the path: outside code, other threads and signal handlers.
     pub(super) fn read_off_path(&self) -> FixedBitSet {
-        &(&self.problem.slots.escaped | &self.concurrent) | &self.problem.slots.asynchronous
+        &(&self.problem.slots.escaped | &self.concurrent) | &self.problem.slots.always_live
     }
 
     /// What is live before each line that is reached.
@@ -101,7 +101,7 @@ impl<'a> Liveness<'a> {
         self.for_each_step(procedure, |step, before, _| {
             let Some(line) = lines.starting_at(step) else { return };
             let mut slots = problem.live_slots(procedure, before, problem.slots.len());
-            slots.union_with(&problem.slots.asynchronous);
+            slots.union_with(&problem.slots.always_live);
             slots.insert(UNFOLLOWED);
             let promoted = variables.iter().zip(problem.slots.len() + frame.len()..).filter(|&(_, bit)| before[bit]);
             let mut own: Vec<_> = promoted.map(|(&variable, _)| Holder::Promoted(variable)).collect();

@@ -31,9 +31,9 @@ struct Effect {
 #[derive(Clone, Default)]
 pub(super) struct Locals {
     pub(super) frame: Range<usize>,
-    pub(super) variables: Vec<VariableId>,
+    pub(super) variables: Box<[VariableId]>,
     /// The slots of the frame that have no other instance.
-    single: Vec<usize>,
+    single: Box<[usize]>,
 }
 
 pub struct LiveProblem<'a> {
@@ -69,7 +69,7 @@ impl<'a> LiveProblem<'a> {
                 }
             }
             let single = frame.clone().filter(|&slot| slots.is_single(slot)).collect();
-            locals[procedure] = Locals { frame, variables, single };
+            locals[procedure] = Locals { frame, variables: variables.into(), single };
         }
         let (effects, frame_reads, read_outside) = (<_>::default(), <_>::default(), slots.escaped.clone());
         let has_effect = FixedBitSet::with_capacity(program.values.len());

@@ -63,7 +63,7 @@ impl Liveness<'_> {
 
     fn may_be_read(&self, procedure: ProcedureId, written: SlotsId, is_direct: bool, after: &FixedBitSet) -> bool {
         let (slots, written) = (&self.problem.slots, &self.problem.slots[written]);
-        let is_unfollowed = written.is_clear() || written[UNFOLLOWED] || !written.is_disjoint(&slots.asynchronous);
+        let is_unfollowed = written.is_clear() || written[UNFOLLOWED] || !written.is_disjoint(&slots.always_live);
         is_unfollowed
             || self.problem.own_bits(procedure, written).any(|own| after[own])
             || !is_direct && !written.is_disjoint(after)
