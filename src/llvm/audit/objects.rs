@@ -12,6 +12,7 @@ const SIZED: u32 = 1;
 const STRING: u32 = 2;
 const FILLS: u32 = 4;
 const RESIZES: u32 = 8;
+const ROUNDS_UP: u32 = 16;
 
 /// What the module allows: whether code can follow an instruction or parameter, and a table can name a symbol.
 pub trait Visibility {
@@ -129,6 +130,10 @@ impl<'a> Objects<'a> {
                 Content::Copy(_) if self.freed(site, call).is_some() => SIZED | FILLS | RESIZES,
                 _ => SIZED,
             };
+            let is_malloc = ["malloc", "calloc", "realloc"].contains(&&*self.results.program.functions[allocator].name);
+            if is_malloc && self.results.program.function_named("malloc_usable_size").is_some() {
+                words[1] |= ROUNDS_UP;
+            }
             if self.results.program.direct_callee(call).is_none() {
                 words[2] = self.of_function(allocator)?;
             }

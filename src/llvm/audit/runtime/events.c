@@ -150,8 +150,12 @@ void __chi_audit_request(struct frame *frame, u64 requested, u64 freed) {
   if (state) WRITE(state->is_live, 0);
 }
 
+__attribute__((weak)) size_t malloc_usable_size(void *);
+
 static void allocated(const struct frame *frame, const struct allocation *allocation, address block) {
   u64 size = allocation->flags & STRING ? __builtin_strlen((const char *)block) + 1 : frame->requested, kept = 0;
+  /* A program that asks how large its block really is may use all of that. */
+  if (allocation->flags & ROUNDS_UP && malloc_usable_size) size = malloc_usable_size((void *)block);
   if (allocation->flags & RESIZES && frame->resized) {
     const struct record *old = starting_at(HEAP_STATE, frame->resized);
     kept = old ? READ(old->extent) : size;

@@ -52,7 +52,7 @@ struct block { u32 probe, decision, loop, first_back_edge, first, end; };
 struct link { u32 from, function, object, to; };
 struct call { u32 probe, decision, link_count; struct link links[]; };
 
-enum { SIZED = 1, STRING = 2, FILLS = 4, RESIZES = 8 };
+enum { SIZED = 1, STRING = 2, FILLS = 4, RESIZES = 8, ROUNDS_UP = 16 };
 /* An indirect call allocates only if it enters `allocator`. A wrapper's block had one of the `inherited` names. */
 struct allocation { u32 object, flags, allocator, inherited_count, inherited[]; };
 
