@@ -1,8 +1,8 @@
 //! The check `dead-store`, which live variables answer.
 
 use super::{Finding, Verdict};
+use crate::config::Kind;
 use crate::dataflow::{Liveness, Store, Supergraph, Usage};
-use crate::plan::Kind;
 
 /// A finding for each store that the source spells out.
 pub fn dead_stores(supergraph: &Supergraph) -> Vec<Finding> {

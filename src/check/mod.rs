@@ -1,16 +1,16 @@
 //! Verdicts: one for each site and kind of check, over all its contexts.
 
 mod dead_stores;
+mod feasible;
 mod verdicts;
 mod witness;
 
 pub use dead_stores::dead_stores;
 
 use crate::chi::{Symbol, Term};
-use crate::config::Config;
+use crate::config::{Config, Kind};
 use crate::ir::{BlockId, FuncId, Program, ValueId};
 use crate::models::Models;
-use crate::plan::Kind;
 use crate::pointer::Pointers;
 use crate::solve::{ContextId, Solution};
 

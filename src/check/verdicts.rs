@@ -1,12 +1,14 @@
 //! From the solver's answers to verdicts.
 
+use super::feasible::on_feasible_paths;
 use super::witness::witness;
 use super::{Finding, Verdict};
-use crate::chi::Term;
-use crate::config::Config;
+use crate::chi::{Store, Term};
+use crate::config::{Config, Kind};
+use crate::domain::Leaf;
 use crate::ir::{BlockId, FuncId, Op, Program, Terminator, ValueId};
 use crate::models::{Models, Role};
-use crate::plan::{Kind, kinds_at};
+use crate::plan::kinds_at;
 use crate::pointer::{ObjectKind, Pointers};
 use crate::solve::{Answer, ContextId, Solution, Solved};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -28,6 +30,12 @@ struct Tally {
 }
 
 impl Tally {
+    fn of(terms: &Store<Leaf>, holds: Term) -> Self {
+        let leaves = terms.leaves(holds);
+        let has = |truth| leaves.iter().filter_map(|&it| terms.as_leaf(it)).any(|leaf| leaf.truth() == truth);
+        Self { holds: has(Some(true)), fails: has(Some(false)), is_open: has(None), worst: None }
+    }
+
     fn add(&mut self, other: Self) {
         if other.fails && !self.fails || self.worst.is_none() {
             self.worst = other.worst;
@@ -45,7 +53,7 @@ pub fn findings(
     config: &Config,
     solution: &mut Solution,
 ) -> Vec<Finding> {
-    let mut tallies = tallies(solution);
+    let mut tallies = tallies(program, solution);
     blame_allocators(pointers, &mut tallies);
     let mut findings: Vec<Finding> = Vec::new();
     for (function, body) in program.functions.iter().filter(|(_, it)| it.has_body()) {
@@ -78,22 +86,23 @@ pub fn findings(
     findings
 }
 
-fn tallies(solution: &Solution) -> FxHashMap<(ValueId, Kind), Tally> {
+fn tallies(program: &Program, solution: &mut Solution) -> FxHashMap<(ValueId, Kind), Tally> {
     let mut tallies: FxHashMap<_, Tally> = FxHashMap::default();
+    let mut terms = std::mem::take(&mut solution.terms);
     for (id, context) in &solution.contexts {
-        for answer in &context.frame.answers {
-            let mut tally = Tally::default();
-            for leaf in solution.terms.leaves(answer.holds).into_iter().filter_map(|it| solution.terms.as_leaf(it)) {
-                match leaf.truth() {
-                    Some(true) => tally.holds = true,
-                    Some(false) => tally.fails = true,
-                    None => tally.is_open = true,
-                }
+        for mut answer in context.frame.answers.iter().copied() {
+            let mut tally = Tally::of(&terms, answer.holds);
+            let block = if answer.kind == Kind::Leak { answer.lost_at } else { program.values[answer.site].block };
+            if let (true, Some(block), Some(solved)) = (tally.fails, block, solution.function(context.function)) {
+                answer.holds = on_feasible_paths(&mut terms, solved, &context.frame, block, answer.holds);
+                let feasible = Tally::of(&terms, answer.holds);
+                tally = Tally { holds: tally.holds || !feasible.fails, ..feasible };
             }
-            tally.worst = (tally.fails || tally.is_open).then_some((id, *answer));
+            tally.worst = (tally.fails || tally.is_open).then_some((id, answer));
             tallies.entry((answer.site, answer.kind)).or_default().add(tally);
         }
     }
+    solution.terms = terms;
     tallies
 }
 
@@ -142,8 +151,12 @@ fn is_reached(program: &Program, solved: &Solved, site: ValueId) -> bool {
 /// Whether its own block computes with what a load yields. Compilers load early, and copy what was never written, so
 /// a load alone is no fault.
 fn is_used_at_once(program: &Program, read: ValueId) -> bool {
-    let (Op::Load { .. }, Some(block)) = (&program.values[read].op, program.values[read].block) else { return true };
-    let block = &program.blocks[block];
+    let Some(block) = program.values[read].block.map(|it| &program.blocks[it]) else { return true };
+    if let Op::Read { variable, value } = program.values[read].op {
+        // C lets a function end without `return`, so long as its caller does not use the result.
+        return !program.variables[variable].artificial
+            || !matches!(block.terminator, Terminator::Return(Some(it)) if it == value);
+    }
     let uses = |user: ValueId| {
         let (op, mut is_operand) = (&program.values[user].op, false);
         op.for_each_operand(|operand| is_operand |= operand == read);

@@ -28,6 +28,7 @@ pub(super) enum Builtin {
     Depth,
     Age,
     AnyChild,
+    Prune,
 }
 
 impl Builtin {

@@ -253,3 +253,14 @@ fn sharing_is_measured_against_trees_and_tables() {
     assert_eq!((sizes.shared, sizes.trees), (3 * 16, 7 * 16));
     assert_eq!(sizes.tables, 4 * (2 * (8 + 3) + 2 + 1));
 }
+
+#[test]
+fn pruning_keeps_the_decisions_and_adds_none() {
+    let s = &mut Store::default();
+    let (term, second) = (chi_of(s, 1, 1, 2), set(s, &[2]));
+    let later_only = chi(s, 2, Term::REACHED, Term::BOTTOM);
+    assert_eq!(s.prune(term, later_only), term);
+    let not_first = chi(s, 1, Term::BOTTOM, Term::REACHED);
+    let both = s.mask(not_first, later_only);
+    assert_eq!(s.prune(term, both), chi(s, 1, Term::BOTTOM, second));
+}

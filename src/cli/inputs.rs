@@ -33,6 +33,17 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    /// What the user would call them: the files and programs named, or else the project's folder.
+    pub fn names(&self) -> Vec<String> {
+        let name = |path: &Path| Some(path.file_name()?.to_string_lossy().into_owned());
+        let named: Vec<_> = self.modules.iter().filter_map(|it| name(it)).chain(self.program.iter().cloned()).collect();
+        if named.is_empty() {
+            std::env::current_dir().ok().and_then(|it| name(&it)).into_iter().collect()
+        } else {
+            named
+        }
+    }
+
     /// Compiles or builds whatever is not a module yet.
     pub fn gather(&self) -> Result<Vec<Input>, Failure> {
         let sources: Vec<&Path> =

@@ -97,12 +97,9 @@ pub fn write_page<'a>(
     report: Report<'a>,
     findings: Option<&'a Findings<'a>>,
 ) -> io::Result<()> {
-    let names =
-        inputs.modules.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy().into_owned());
-    let title = Some(list(names.collect::<Vec<_>>().into_iter(), 3)).filter(|title| !title.is_empty());
     let report = &Report { all_values: true, memory: false, ..report };
     let module_text = &|| module.to_bytes(llvm::Format::Text);
-    Explorer { title: title.unwrap_or("MODULE".to_owned()), report, findings, module_text }.write(out)
+    Explorer { title: list(inputs.names().into_iter(), 3), report, findings, module_text }.write(out)
 }
 
 fn report_flow(

@@ -73,8 +73,10 @@ pub fn compile_database(place: &Path, names: &[String], flags: &[OsString]) -> R
 }
 
 fn read_jobs(database: &Path, flags: &[OsString]) -> Result<Vec<Job>> {
-    let entries: Vec<Entry> = serde_json::from_slice(&arguments::read_text(database)?)
-        .map_err(|error| Error::input(database, format!("not a compilation database: {error}")))?;
+    let text = arguments::read_text(database)?;
+    let advice = if str::from_utf8(&text).is_ok() { "" } else { "; save it as UTF-8" };
+    let entries: Vec<Entry> = serde_json::from_slice(&text)
+        .map_err(|error| Error::input(database, format!("not a compilation database: {error}{advice}")))?;
     let home = std::fs::canonicalize(database).map_err(Error::file(database))?.with_file_name("");
     let jobs: Vec<Job> = entries.into_iter().map(|it| Job::new(it, &home, database, flags)).collect::<Result<_>>()?;
     let is_c_family = |job: &Job| sources::is_c_family(&job.file);

@@ -231,6 +231,8 @@ pub enum Role {
     LongJump,
     /// Yields exactly the length of the string at argument 0.
     StringLength,
+    /// The same, in characters of four bytes.
+    WideStringLength,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

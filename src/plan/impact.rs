@@ -8,8 +8,9 @@
 //! functions that it enters, since paths decide as much as values do. Whatever it leaves out is analysed coarsely, which
 //! is always sound.
 
-use super::{Kind, Kinds, kinds_at};
+use super::kinds_at;
 use crate::cfg::Adjacency;
+use crate::config::{Kind, Kinds};
 use crate::ir::{BinaryOp, Constant, FuncId, Op, Program, Terminator, ValueId};
 use crate::models::{Content, Models};
 use crate::pointer::{ObjectId, Pointers};

@@ -9,12 +9,11 @@ mod sites;
 #[cfg(test)]
 mod tests;
 
-pub use crate::config::{Kind, Kinds};
 pub use linear::{Forms, Linear, Quantity};
 pub use packs::{Room, select as select_packs};
 pub use sites::{accesses_at, argument_accesses, is_direct, kinds_at};
 
-use crate::config::{Config, ContextPolicy, FlowPolicy};
+use crate::config::{Config, ContextPolicy, FlowPolicy, Kind, Kinds};
 use crate::ir::{FuncId, Function, Program, ValueId};
 use crate::models::Models;
 use crate::pointer::{ObjectId, Pointers};

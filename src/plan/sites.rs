@@ -1,6 +1,6 @@
 //! Which instructions are the sites of which checks.
 
-use super::{Kind, Kinds};
+use crate::config::{Kind, Kinds};
 use crate::ir::{BinaryOp, Call, Constant, Op, Program, Type, ValueId};
 use crate::models::{Access, Family, Model, Models, Role, Size, Source};
 use crate::pointer::{ObjectKind, Pointers};

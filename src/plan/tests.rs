@@ -40,7 +40,7 @@ fn a_pack_holds_only_what_ties_a_query_to_its_bound() {
     let models = Models::bind(&program, &config());
     let function = &program.functions[program.function_named("fill").unwrap()];
     let forms = Forms { program: &program, models: &models, leader: &|value| value, command_line: None };
-    let packed = |policy| select_packs(forms, function, policy).concat();
+    let packed = |policy| select_packs(forms, function, policy, &|_| false).0.concat();
     let [b, c] = [0, 1].map(|nth| Quantity::Integer(function.params.nth(nth)));
     assert!(packed(RelationPolicy::Selective).contains(&b) && !packed(RelationPolicy::Selective).contains(&c));
     assert!(packed(RelationPolicy::Syntactic).contains(&c));

@@ -1,9 +1,9 @@
 //! The call graph, as text, JSON and DOT.
 
 use super::Premises;
-use super::escape::dot_string;
 use super::json::{Header, write_document};
 use super::words::{Names, OUTSIDE_CODE, Position, counted};
+use crate::escape::dot_string;
 use crate::ir::{FuncId, Op, ValueId};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};

@@ -53,5 +53,5 @@ pub fn write_document(
 
 /// JSON that is also safe on a terminal.
 pub fn to_text(value: &impl Serialize) -> io::Result<String> {
-    Ok(super::escape::json_safe(serde_json::to_string(value)?))
+    Ok(crate::escape::json_safe(serde_json::to_string(value)?))
 }

@@ -22,5 +22,3 @@ pub use memo::Memo;
 pub use premises::Premises;
 pub use values::{Comparison, Report};
 pub use words::{Choice, LeafKind, Names, Printer, Reading, TermIndex, Terms, list};
-
-use crate::escape::{self, printable};

@@ -3,8 +3,8 @@
 use super::contexts::{Contexts, Progress};
 use super::evaluate::{Evaluated, Event};
 use super::{Answer, Context, ContextId, Solver};
+use crate::config::Kind;
 use crate::ir::{FuncId, ValueId};
-use crate::plan::Kind;
 use crate::pointer::{ObjectId, ObjectKind};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 

@@ -34,12 +34,12 @@ pub use solution::{Answer, Budget, Context, ContextId, Frame, Solution, Solved};
 pub use symbols::{Decision, OUTCOMES, Symbols};
 
 use crate::chi::Epoch;
-use crate::config::{Config, ContextPolicy};
+use crate::config::{Config, ContextPolicy, Kind, Kinds};
 use crate::domain::{Int, Target};
 use crate::ir::{FuncId, Program};
 use crate::limits::{self, Limits};
 use crate::models::Models;
-use crate::plan::{Kind, Kinds, Plan, Selection};
+use crate::plan::{Plan, Selection};
 use crate::pointer::Pointers;
 use ambient::Ambient;
 use body::Body;

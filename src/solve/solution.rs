@@ -3,9 +3,10 @@
 use super::symbols::Symbols;
 use crate::cfg::Cfg;
 use crate::chi::{Store, Term};
+use crate::config::Kind;
 use crate::domain::Leaf;
 use crate::ir::{BlockId, FuncId, IdRange, ValueId};
-use crate::plan::{Kind, Selection};
+use crate::plan::Selection;
 use cranelift_entity::{PrimaryMap, entity_impl};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -174,6 +174,8 @@ pub struct State {
     pub guard: Term,
     /// What tests have shown about values since their definitions.
     pub refined: Facts<ValueId>,
+    /// For a pointer, on each path: [`super::world::ended_by`] the call that was given it to free, or unknown.
+    pub freed: Facts<ValueId>,
     pub cells: Cells,
     pub relations: Relations,
 }
@@ -181,7 +183,13 @@ pub struct State {
 impl State {
     /// Nothing is known but the cells.
     pub fn new(cells: Cells) -> Self {
-        Self { guard: Term::REACHED, refined: Facts::default(), cells, relations: Relations::default() }
+        Self {
+            guard: Term::REACHED,
+            refined: Facts::default(),
+            freed: Facts::default(),
+            cells,
+            relations: Relations::default(),
+        }
     }
 }
 

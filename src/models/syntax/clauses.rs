@@ -6,7 +6,7 @@ use crate::models::{
     Allocation, Bound, Callback, Certainty, Content, Free, Keep, Range, Read, Role, Size, Tail, TailUsage, When, Write,
 };
 
-const ROLES: [(&str, Role); 11] = [
+const ROLES: [(&str, Role); 12] = [
     ("assert", Role::Assert),
     ("assert-failure", Role::AssertFailure),
     ("alias", Role::Alias),
@@ -18,6 +18,7 @@ const ROLES: [(&str, Role); 11] = [
     ("stack-restore", Role::StackRestore),
     ("long-jump", Role::LongJump),
     ("string-length", Role::StringLength),
+    ("wide-string-length", Role::WideStringLength),
 ];
 
 impl Reader<'_, '_, '_> {

@@ -5,10 +5,9 @@
 
 use super::slice::{Node, Slice, Source};
 use crate::check::Finding;
-use crate::config::{ContextPolicy, FlowPolicy, PointerLevel};
+use crate::config::{ContextPolicy, FlowPolicy, Kind, PointerLevel};
 use crate::domain::{Leaf, Shape};
 use crate::ir::{BlockId, FuncId, Op, Ordering, Type, ValueId};
-use crate::plan::Kind;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::report::Facts;
 use crate::solve::Budget;

@@ -11,13 +11,14 @@ mod steps;
 
 pub use question::{Question, Site};
 
-use super::escape::defused;
+use super::Facts;
 use super::findings::{Describer, Severity};
 use super::words::counted;
-use super::{Facts, printable};
 use crate::check::{Finding, Verdict};
+use crate::config::Kind;
+use crate::escape::defused;
+use crate::escape::printable;
 use crate::ir::{Op, ValueId};
-use crate::plan::Kind;
 use question::{Subject, Subjects};
 use slice::{Interest, Slice};
 use std::io::{self, Write};

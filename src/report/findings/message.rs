@@ -3,9 +3,9 @@
 use super::{Severity, Step};
 use crate::check::{Finding, Witness};
 use crate::chi::Term;
+use crate::config::Kind;
 use crate::domain::{Leaf, Offsets, Shape};
 use crate::ir::{Op, SourceType, Terminator, Type, ValueId};
-use crate::plan::Kind;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::report::Facts;
 use crate::report::words::{FAR, Reading, counted, integer, range};

@@ -2,8 +2,8 @@
 
 use super::fingerprint::SARIF_KEY;
 use super::{Diagnostic, Findings, Severity, Step};
+use crate::config::Kind;
 use crate::ir::Place;
-use crate::plan::Kind;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
@@ -66,7 +66,7 @@ impl Findings<'_> {
                 "results": in_order.map(|(cause, diagnostic)| self.result(diagnostic, cause)).collect::<Value>(),
             }],
         });
-        writeln!(out, "{}", crate::report::escape::json_safe(serde_json::to_string_pretty(&log)?))
+        writeln!(out, "{}", crate::escape::json_safe(serde_json::to_string_pretty(&log)?))
     }
 
     fn result(&self, diagnostic: &Diagnostic, cause: usize) -> Value {

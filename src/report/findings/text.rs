@@ -2,9 +2,9 @@
 
 use super::{Diagnostic, Findings, Severity, Step};
 use crate::check::Verdict;
+use crate::escape::defused;
+use crate::escape::printable;
 use crate::ir::Place;
-use crate::report::escape::defused;
-use crate::report::printable;
 use crate::report::words::{Names, list};
 use annotate_snippets::{Annotation, AnnotationKind, Element, Level, Origin, Renderer, Snippet};
 use std::io::{self, Write};

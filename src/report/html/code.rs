@@ -1,7 +1,7 @@
 //! The lines of code that the page shows of a function: its source, or its IR where there is none.
 
+use crate::escape::defused;
 use crate::ir::{BlockId, FileId, FuncId, Op, Place, Program, Terminator, ValueId};
-use crate::report::escape::defused;
 use crate::report::words::Names;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;

@@ -185,7 +185,7 @@ impl<'a> Writer<'a> {
         };
         let declaration = |place: Place| {
             let line: String = names.sources.line(place).unwrap_or_default().trim().chars().take(120).collect();
-            format!("{}  {}", names.place(place), crate::report::printable(&line))
+            format!("{}  {}", names.place(place), crate::escape::printable(&line))
         };
         (place.map(declaration), link)
     }

@@ -1,7 +1,7 @@
 //! The report as DOT: each function's values, over the one graph that their terms share.
 
 use super::{Listing, Report};
-use crate::report::escape::dot_string;
+use crate::escape::dot_string;
 use crate::report::words::{Entry, TermIndex, arms_by_child, list};
 use std::collections::BTreeSet;
 use std::io::{self, Write};

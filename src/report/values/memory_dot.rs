@@ -1,10 +1,10 @@
 //! Memory SSA as DOT: for each function, the versions of the cells that its loads and stores name.
 
 use super::Report;
+use crate::escape::dot_string;
 use crate::ir::{FuncId, Op};
 use crate::memory::{Picture, Step};
 use crate::report::Facts;
-use crate::report::escape::dot_string;
 use crate::report::words::list;
 use std::io::{self, Write};
 

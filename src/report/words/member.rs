@@ -2,8 +2,8 @@
 
 use super::FAR;
 use crate::domain::Offsets;
+use crate::escape::printable;
 use crate::ir::{Member, Program, SourceType, SourceTypeId, Type};
-use crate::report::printable;
 use std::fmt::Write;
 
 /// Debug information may be wrong, and contain itself.

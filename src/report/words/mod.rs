@@ -1,6 +1,6 @@
 //! Turns ids into the words of the source: names, expressions, leaves, decisions and terms.
 //!
-//! All text that leaves this module has been through [`super::printable`], so it is one line and safe on a terminal.
+//! All text that leaves this module has been through [`crate::escape::printable`], so it is one line and safe on a terminal.
 
 mod access;
 mod arms;

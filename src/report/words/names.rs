@@ -3,11 +3,12 @@
 use super::source::Sources;
 use super::{FAR, member};
 use crate::domain::Offsets;
+use crate::escape::printable;
 use crate::ir::{
     BlockId, FuncId, Global, GlobalId, Op, Piece, Place, Program, SourceType, SourceTypeId, ValueId, VariableId,
 };
 use crate::pointer::{Location, ObjectId, ObjectKind, Pointers};
-use crate::report::{Memo, printable};
+use crate::report::Memo;
 use cranelift_entity::{EntityRef, SecondaryMap, packed_option::PackedOption};
 use serde::Serialize;
 

@@ -6,9 +6,9 @@
 
 use super::equal::{Equalities, plain_access};
 use crate::cfg::{Cfg, LoopId};
+use crate::config::{Kind, Kinds};
 use crate::ir::{BinaryOp, BlockId, Cast, Constant, Op, Ordering, Predicate, Terminator, ValueId};
 use crate::models::Role;
-use crate::plan::{Kind, Kinds};
 use crate::pointer::{ObjectId, Region};
 use crate::solve::world::World;
 use cranelift_entity::SecondaryMap;

@@ -14,9 +14,10 @@ use super::symbols::Symbols;
 use super::world::World;
 use crate::cfg::{Cfg, LoopId};
 use crate::chi::Symbol;
+use crate::config::{Kind, Kinds};
 use crate::domain::Instance;
-use crate::ir::{BlockId, Constant, FuncId, Function, Op, Program, ValueId};
-use crate::plan::{Forms, Kind, Kinds, Quantity, kinds_at};
+use crate::ir::{BlockId, Constant, FuncId, Function, Op, Program, Terminator, ValueId};
+use crate::plan::{Forms, Quantity, kinds_at};
 use crate::solve::Decision;
 use equal::Equalities;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -38,6 +39,8 @@ pub struct Body<'p> {
     pub reentered: bool,
     /// Its own blocks of memory get names. An irreducible loop could bring one in behind its head's back.
     pub names_blocks: bool,
+    /// The position of a parameter that is all it ever returns.
+    pub handed_back: Option<usize>,
     pub counters: Counters,
     pub packs: Packs,
     equalities: Equalities,
@@ -85,6 +88,7 @@ impl<'p> Body<'p> {
             symbols: Symbols::new(program, function, &cfg, world.config.l),
             reentered,
             names_blocks: !reentered && cfg.loops().values().all(|it| it.reducible),
+            handed_back: handed_back(program, function, leader),
             counters: Counters::find(program, function, |value| equalities.leader(value)),
             packs: if has_checks { Packs::new(world, function, forms) } else { Packs::default() },
             shown_by_earlier: if has_checks {
@@ -266,6 +270,15 @@ pub fn generation(name: Instance) -> u32 {
 /// A name of the current round, in another generation.
 pub fn of_generation(name: Instance, generation: u32) -> Instance {
     Instance(name.0 + generation * NAMES_PER_SITE)
+}
+
+fn handed_back(program: &Program, function: &Function, leader: &dyn Fn(ValueId) -> ValueId) -> Option<usize> {
+    let mut results = function.blocks.iter().filter_map(|block| match program.blocks[block].terminator {
+        Terminator::Return(result) => result.map(leader),
+        _ => None,
+    });
+    let param = results.next().filter(|&first| function.params.contains(first) && results.all(|it| it == first))?;
+    Some(function.params.position(param))
 }
 
 fn unwritten_phis(program: &Program, function: &Function) -> FxHashSet<ValueId> {

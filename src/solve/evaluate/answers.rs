@@ -4,10 +4,11 @@ use super::access::MOST_ADDRESSES;
 use super::library::Modelled;
 use super::{Evaluation, Event};
 use crate::chi::Term;
+use crate::config::Kind;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
 use crate::ir::{BinaryOp, Constant, Op, Predicate, Symbol, Type, ValueId};
 use crate::models::{Access, Family, Role, Size, Source};
-use crate::plan::{Kind, accesses_at};
+use crate::plan::accesses_at;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::solve::Answer;
 use crate::solve::leaves::Step;
@@ -242,7 +243,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// The pointer that an address is an offset of.
-    fn base_of(&self, address: ValueId) -> ValueId {
+    pub(super) fn base_of(&self, address: ValueId) -> ValueId {
         let inner = |&it: &ValueId| {
             if let Op::Offset { base, .. } = self.program.values[it].op { Some(self.body.leader(base)) } else { None }
         };
@@ -270,6 +271,7 @@ impl Evaluation<'_, '_> {
             let (address, found) =
                 self.for_targets(state, pointer, |this, it| this.is_alive(state, it.storage), unlisted);
             self.answer(state, site, Kind::UseAfterFree, address, self.solver.algebra.unknown, found);
+            self.answer_if_freed(state, site, Kind::UseAfterFree, pointer, found.0);
         }
     }
 
@@ -295,5 +297,6 @@ impl Evaluation<'_, '_> {
             holds = self.solver.algebra.unknown;
         }
         self.answer(state, site, Kind::DoubleFree, address, self.solver.algebra.unknown, (holds, life));
+        self.answer_if_freed(state, site, Kind::DoubleFree, pointer, holds);
     }
 }

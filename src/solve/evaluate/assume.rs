@@ -99,7 +99,9 @@ impl Evaluation<'_, '_> {
         let new = algebra.limit(seen);
         state.guard = algebra.store.limit(guard, algebra.guard_bounds());
         let leader = self.body.leader(value);
-        if self.frame.value_ids.contains(leader) && !self.body.reentered && self.get(state, leader) != new {
+        // Even if the guard implies it now, it will forget that decision in time.
+        let is_news = |this: &Self| state.refined.get(leader).unwrap_or_else(|| this.frame.value(leader)) != new;
+        if self.frame.value_ids.contains(leader) && !self.body.reentered && is_news(self) {
             self.note_refined(state, leader, new);
             for cell in self.loaded.iter().filter(|it| it.leader == leader).filter_map(|&it| self.cell_of(it)) {
                 state.cells.set(cell, new);

@@ -4,10 +4,10 @@ use super::Evaluation;
 use super::extents::LibraryRoom;
 use super::strings::ENDLESS;
 use crate::chi::Term;
+use crate::config::Kind;
 use crate::domain::{Int, Leaf, Offsets, Storage, Target};
 use crate::ir::{Op, Type, ValueId};
 use crate::models::Size;
-use crate::plan::Kind;
 use crate::solve::leaves::{Step, fits};
 use crate::solve::state::State;
 

@@ -133,6 +133,7 @@ impl Evaluation<'_, '_> {
                 }
             }
             is_open |= !function.has_body() || function.linkage == Linkage::Replaceable;
+            is_open |= self.world.pointers.yields_outside_blocks(site, callee);
             bodies.extend(self.solver.body(callee).map(|_| callee));
         }
         for &callee in bodies.iter().filter(|_| records) {

@@ -34,9 +34,9 @@ impl Evaluation<'_, '_> {
         if body.cfg.is_join(to) {
             let position = body.position(to);
             let is_defined = |value: ValueId| program.values[value].block.is_some_and(|it| body.cfg.dominates(it, to));
-            state
-                .refined
-                .update(|value, term| (body.is_used_from(value, position) && is_defined(value)).then_some(term));
+            for facts in [&mut state.refined, &mut state.freed] {
+                facts.update(|value, term| (body.is_used_from(value, position) && is_defined(value)).then_some(term));
+            }
         }
         let mut arm = Arm { state, values };
         if let Some(id) = body.cfg.loop_headed_by(to).filter(|_| body.cfg.is_back_edge(from, to)) {
@@ -79,8 +79,8 @@ impl Evaluation<'_, '_> {
         let values = (0..first.values.len()).map(|nth| self.mix(&junction, |_, arm| arm.values[nth])).collect();
         let join = |sum: Relations, (_, arm): &(usize, &Arm)| sum.combine(&arm.state.relations, Octagon::join);
         let relations = junction.arms[1..].iter().fold(first.state.relations.clone(), join);
-        let state =
-            State { guard, refined: self.join_refinements(&junction), cells: self.join_cells(&junction), relations };
+        let (refined, freed) = (self.join_refinements(&junction), self.join_freed(&junction));
+        let state = State { guard, refined, freed, cells: self.join_cells(&junction), relations };
         Some(Arm { state, values })
     }
 
@@ -136,6 +136,16 @@ impl Evaluation<'_, '_> {
             (!self.algebra().store.is_within(defined, term)).then_some((value, term))
         };
         keys.into_iter().filter_map(joined).collect()
+    }
+
+    fn join_freed(&mut self, junction: &Junction) -> Facts<ValueId> {
+        let unknown = self.solver.algebra.unknown;
+        let joined = |value| {
+            Some((value, self.mix(junction, |_, arm| arm.state.freed.get(value).unwrap_or(unknown))))
+                .filter(|it| it.1 != unknown)
+        };
+        keys(junction, |arm| &arm.state.freed)
+            .map_or_else(|shared| shared, |keys| keys.into_iter().filter_map(joined).collect())
     }
 
     fn join_cells(&mut self, junction: &Junction) -> Cells {

@@ -94,7 +94,12 @@ impl Evaluation<'_, '_> {
         let Some(free) = model.frees else { return };
         let certain = free.certainty == Certainty::Always || free.certainty == Certainty::OnSuccess && succeeded;
         match free.pointer {
-            Source::Argument(index) => self.end_life(state, site, call.args[index], certain),
+            Source::Argument(index) => {
+                self.end_life(state, site, call.args[index], certain);
+                if certain {
+                    self.note_freed(state, site, call.args[index]);
+                }
+            }
             _ => self.forget_effects(state, site),
         }
     }

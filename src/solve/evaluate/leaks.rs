@@ -7,9 +7,9 @@
 use super::exits::is_local;
 use super::{Evaluation, Event};
 use crate::chi::{Symbol, Term};
+use crate::config::Kind;
 use crate::domain::Storage;
 use crate::ir::{BlockId, Op, Terminator, ValueId};
-use crate::plan::Kind;
 use crate::pointer::ObjectKind;
 use crate::solve::Answer;
 use crate::solve::leaves::Step;

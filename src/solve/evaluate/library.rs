@@ -197,6 +197,7 @@ impl Evaluation<'_, '_> {
                 self.get(before, call.args[index])
             }
             (Type::Int(64), ..) if model.role == Some(Role::StringLength) => self.string_length(before, call.args[0]),
+            (Type::Int(64), ..) if model.role == Some(Role::WideStringLength) => self.wide_length(before, call.args[0]),
             (Type::Int(bits @ ..=64), _, Some(range)) => {
                 let (low, high) = (self.bound(before, call, range.low).0, self.bound(before, call, range.high).1);
                 let fits = low <= high

@@ -15,6 +15,7 @@ mod confluence;
 mod exits;
 mod extents;
 mod fills;
+mod freed;
 mod heap;
 mod instructions;
 mod leaks;

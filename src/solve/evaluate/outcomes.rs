@@ -3,7 +3,7 @@
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Instance, Leaf, Storage};
-use crate::ir::{Call, FuncId, ValueId};
+use crate::ir::{Call, FuncId, Type, ValueId};
 use crate::solve::body::MOST_INPUT_NAMES;
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, Cell, Cells, Slot, State};
@@ -34,7 +34,8 @@ impl Evaluation<'_, '_> {
         arms: &mut SmallVec<[Option<Arm>; 2]>,
     ) {
         if !self.solver.may_specialise(callee) {
-            return arms.push(self.call_case(state.clone(), site, call, callee, None, &[]));
+            let arm = self.call_case(state.clone(), site, call, callee, None, &[]);
+            return arms.push(self.hand_back(arm, site, call, callee));
         }
         let (most_cells, most_cases) = if self.solver.plan.is_small { SMALL } else { LARGE };
         let input = self.input(state, site, call, callee, most_cells);
@@ -43,8 +44,23 @@ impl Evaluation<'_, '_> {
         let rooms = self.rooms_given(state, call, callee);
         for &guard in &cases {
             let entry = Entry { rooms: rooms.clone(), ..self.entry(&input, guard) };
-            arms.push(self.call_case(State { guard, ..state.clone() }, site, call, callee, Some(entry), &input.names));
+            let arm = self.call_case(State { guard, ..state.clone() }, site, call, callee, Some(entry), &input.names);
+            arms.push(self.hand_back(arm, site, call, callee));
         }
+    }
+
+    /// A result that is one of the arguments is known as well as that, even from a context that other calls share.
+    fn hand_back(&mut self, arm: Option<Arm>, site: ValueId, call: &Call, callee: FuncId) -> Option<Arm> {
+        let (mut arm, body) = (arm?, self.solver.body(callee)?);
+        let argument = body.handed_back.and_then(|index| self.passed(call, index, body.function.params.nth(index)));
+        if let Some(argument) =
+            argument.filter(|_| self.program.values[site].ty == Type::Pointer && body.function.result == Type::Pointer)
+        {
+            let given = self.get(&arm.state, argument);
+            let both = self.algebra().apply(Step::Narrow, given, arm.values[0]);
+            arm.values[0] = Some(self.settle(&arm.state, both)).filter(|&it| it != Term::BOTTOM).unwrap_or(given);
+        }
+        Some(arm)
     }
 
     fn input(&mut self, state: &State, site: ValueId, call: &Call, callee: FuncId, most_cells: usize) -> Input {

@@ -13,7 +13,7 @@ use crate::domain::{Instance, Leaf, Storage};
 use crate::ir::BlockId;
 use crate::solve::body::{generation, of_generation};
 use crate::solve::leaves::Step;
-use crate::solve::state::{Arm, Cell, Facts, Slot, State};
+use crate::solve::state::{Arm, Cell, Slot, State};
 use smallvec::SmallVec;
 
 type Blocks = SmallVec<[Storage; 8]>;
@@ -47,7 +47,7 @@ impl Evaluation<'_, '_> {
         arm.values.iter_mut().for_each(|term| *term = age(*term, false));
         arm.state.cells.update(|_, term| Some(age(term, false)));
         arm.state.guard = age(guard, true);
-        arm.state.refined = Facts::default();
+        (arm.state.refined, arm.state.freed) = Default::default();
     }
 
     /// The heap blocks of the loop's own instructions that the phis, or memory from before the loop, lead to.

@@ -116,6 +116,43 @@ impl Evaluation<'_, '_> {
         Some(self.settle(state, sum)).filter(|&sum| sum != Term::BOTTOM).unwrap_or(endless)
     }
 
+    /// Of a string of four-byte characters: no more than the distance to one that is known to be zero.
+    pub(super) fn wide_length(&mut self, state: &State, pointer: ValueId) -> Term {
+        let address = self.get(state, pointer);
+        let address = self.algebra().flat(address);
+        let mut distance = |&Target { storage, offsets }: &Target| {
+            let first = u32::try_from(offsets.exact()?).ok()?;
+            let mut cells = self.known_bytes(state, storage, first)?.into_iter();
+            cells
+                .find_map(|(span, term)| {
+                    let skipped = span.offset.saturating_sub(first).div_ceil(4);
+                    let characters = (skipped..skipped + LONGEST_SEARCH)
+                        .map(|nth| (nth, Span::at(i64::from(first) + 4 * i64::from(nth), 4, Type::Int(32))));
+                    let mut inside = characters.map_while(|(nth, it)| Some((nth, it.filter(|&it| span.covers(it))?)));
+                    inside.find(|&(_, character)| {
+                        let character = self.part(span, term, character);
+                        self.algebra().flat(character) == Int::constant(32, 0).into()
+                    })
+                })
+                .map(|(nth, _)| nth)
+        };
+        let distances: Option<Vec<_>> =
+            address.pointer().targets().and_then(|all| all.iter().map(&mut distance).collect());
+        let most = distances.and_then(|all| all.into_iter().max()).map_or(ENDLESS, u128::from);
+        self.algebra().leaf(Int::unsigned_range(64, 0, most))
+    }
+
+    /// The cells that reach beyond an offset, or a constant's contents.
+    fn known_bytes(&mut self, state: &State, storage: Storage, first: u32) -> Option<Vec<(Span, Term)>> {
+        let mut cells: Vec<_> = state.cells.data(storage).filter(|(span, _)| span.end() > first).collect();
+        if self.world.is_constant(storage.object) {
+            let size = self.world.size(storage.object)?.min(Span::END.into()) as u32;
+            let contents = self.solver.algebra.leaf(self.world.initial_contents(storage.object)?);
+            cells.push((Span::stretch(0..size), contents));
+        }
+        Some(cells)
+    }
+
     pub(super) fn length_at(&mut self, state: &State, target: Target) -> Option<Int> {
         if !self.world.is_constant(target.storage.object) {
             return self.search_terminator(state, target);
@@ -129,12 +166,7 @@ impl Evaluation<'_, '_> {
 
     fn search_terminator(&mut self, state: &State, Target { storage, offsets }: Target) -> Option<Int> {
         let (first, last) = (u32::try_from(offsets.first).ok()?, u32::try_from(offsets.last).ok()?);
-        let mut cells: Vec<_> = state.cells.data(storage).filter(|(span, _)| span.end() > first).collect();
-        if self.world.is_constant(storage.object) {
-            let size = self.world.size(storage.object)?.min(Span::END.into()) as u32;
-            let contents = self.solver.algebra.leaf(self.world.initial_contents(storage.object)?);
-            cells.push((Span::stretch(0..size), contents));
-        }
+        let cells = self.known_bytes(state, storage, first)?;
         // A stretch may reach beyond a block of variable size.
         let size = self.size_of_block(state, storage);
         let smallest = self.algebra().flat(size).int(64).unsigned_bounds().0.min(Span::END.into()) as u32;

@@ -1,0 +1,43 @@
+//! Pointers that this function has freed, whatever they point to.
+//!
+//! A block without a name has no life of its own, so nothing is proved of it. But where one value is freed and then
+//! used, that path goes wrong, and a finding can say so. It is one answer more at its site, and changes no verdict.
+
+use super::Evaluation;
+use crate::chi::Term;
+use crate::config::Kind;
+use crate::domain::Leaf;
+use crate::ir::ValueId;
+use crate::solve::state::State;
+use crate::solve::world::ended_by;
+
+/// The most such pointers of a state.
+const MOST_FREED: usize = 16;
+
+impl Evaluation<'_, '_> {
+    pub(super) fn note_freed(&mut self, state: &mut State, site: ValueId, pointer: ValueId) {
+        let base = self.base_of(pointer);
+        if self.solver.has_questions() && self.frame.value_ids.contains(base) && state.freed.len() < MOST_FREED {
+            state.freed.set(base, self.algebra().leaf(ended_by(site)));
+        }
+    }
+
+    /// Adds the paths on which the pointer has been freed to an answer that is open.
+    pub(super) fn answer_if_freed(&mut self, state: &State, site: ValueId, kind: Kind, pointer: ValueId, holds: Term) {
+        let Some(life) = state.freed.get(self.base_of(pointer)) else { return };
+        let address = self.get(state, pointer);
+        let algebra = self.algebra();
+        let has_ended =
+            algebra.store.paths_where(life, |store, it| store.as_leaf(it).is_some_and(|it| !it.is_unknown()));
+        let may_point =
+            algebra.store.paths_where(address, |store, it| store.as_leaf(it).is_some_and(|it| !it.pointer().is_null()));
+        let is_open = algebra.store.paths_where(holds, |store, it| store.traits(it) & Leaf::VAGUE != 0);
+        let paths =
+            [has_ended, may_point, is_open].into_iter().fold(state.guard, |all, it| algebra.store.mask(all, it));
+        if paths != Term::BOTTOM {
+            let (fails, unknown) = (algebra.truth(Some(false)), algebra.unknown);
+            let holds = algebra.either(paths, fails, unknown);
+            self.answer(state, site, kind, address, unknown, (holds, life));
+        }
+    }
+}
