@@ -102,7 +102,8 @@ def measure(command: Sequence[Word], limit: float, output: Path | None = None, f
     ):
         # A child of this process would start with its peak memory, so a small one stands between.
         seconds = math.ceil(limit)
-        watched = [_gnu_time(), "--quiet", "--format=%M", f"--output={peak.name}", "prlimit", f"--cpu={seconds}"]
+        watched: list[Word] = [_gnu_time(), "--quiet", "--format=%M", f"--output={peak.name}"]
+        watched += ["prlimit", f"--cpu={seconds}"]
         watched += ["timeout", "--foreground", "--signal=KILL", str(seconds * LONGEST_WAIT)]
         start = time.monotonic()
         process = subprocess.Popen(
