@@ -20,6 +20,11 @@ class Program:
     def sources(self) -> Path:
         return corpus() / "sources" / self.name
 
+    @property
+    def world(self) -> list[str]:
+        """The flags for its world. As a whole program, a library would have nothing to analyse."""
+        return ["--whole-program"] if re.search(rb"^define .*@main\(", self.text.read_bytes(), re.MULTILINE) else []
+
 
 def known_programs() -> dict[str, Path]:
     programs = {module.name.removesuffix("-O0.bc"): module for module in sorted(corpus().glob("*-O0.bc"))}
