@@ -20,6 +20,18 @@ void twice(char *text, int early) {
   free(text);
 }
 
+// CHECK: warning[use-after-free]: {{.*}} in `by_twin`
+void by_twin(struct node *node) {
+  for (struct node *gone = node; gone; gone = node) { free(gone); node = node->next; }
+}
+
+// CHECK: warning[double-free]: {{.*}} in `through_join`
+void through_join(char *text) {
+  char *owned = NULL;
+  if (input()) { owned = text; free(text); }
+  free(owned);
+}
+
 void once(char *text, int early) {
   if (early) free(text);
   if (!early) free(text);

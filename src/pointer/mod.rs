@@ -165,6 +165,12 @@ impl Pointers {
         self.base.facts.objects.of_value.get(&value).copied()
     }
 
+    /// The object of the new blocks to which a direct call's result is the only pointer.
+    pub fn object_of_result(&self, program: &Program, models: &Models, call: ValueId) -> Option<ObjectId> {
+        let world = World { program, models, setting: &self.base.setting };
+        self.base.facts.wrappers.blocks(world, world.call(call)?).and(self.object_of(call))
+    }
+
     /// The name that a callee's object has in the caller once this call returns. No pointer to the block is left
     /// under its old name, though the outer frames of a recursive wrapper may hold others of that name.
     pub fn renamed(&self, call: ValueId, object: ObjectId) -> ObjectId {
@@ -330,6 +336,11 @@ impl Pointers {
 
 /// Effects.
 impl Pointers {
+    /// Whether an argument may outlive the call in another way than as its result.
+    pub fn may_keep(&self, program: &Program, models: &Models, call: ValueId, position: usize) -> bool {
+        self.base.facts.wrappers.keeps(World { program, models, setting: &self.base.setting }, call, position)
+    }
+
     /// What a load, store or atomic update may touch.
     pub fn accessed(&self, access: ValueId) -> Region {
         let effect = self.effects().of_instruction[access];

@@ -91,6 +91,13 @@ impl Wrappers {
         }
     }
 
+    /// Whether an argument may outlive a call in another way than as a result of pointer type.
+    pub fn keeps(&self, world: World, site: ValueId, position: usize) -> bool {
+        let is_followed = world.program.values[site].ty == Type::Pointer;
+        let callee = world.call(site).and_then(|call| self.callee(world, call));
+        callee.is_none_or(|callee| callee.keeps(position) || !is_followed && callee.hands_back(position))
+    }
+
     fn callee<'a>(&'a self, world: World<'a>, call: &Call) -> Option<Callee<'a>> {
         let callee = world.program.direct_callee(call)?;
         let behaviour = world.behaviour(callee, call);
@@ -219,13 +226,7 @@ impl Wrappers {
             match &program.values[value].op {
                 Op::Store { value, .. } | Op::AtomicUpdate { value, .. } => waiting.push(*value),
                 Op::Call(call) => {
-                    let callee = self.callee(world, call);
-                    let is_followed = program.values[value].ty == Type::Pointer;
-                    let kept = call.args.iter().enumerate().filter(|&(position, _)| {
-                        callee.as_ref().is_none_or(|callee| {
-                            callee.keeps(position) || (!is_followed && callee.hands_back(position))
-                        })
-                    });
+                    let kept = call.args.iter().enumerate().filter(|&(position, _)| self.keeps(world, value, position));
                     waiting.extend(kept.map(|(_, &argument)| argument));
                 }
                 Op::Load { .. } | Op::Compare { .. } | Op::Read { .. } | Op::Write { .. } | Op::Bind { .. } => {}

@@ -176,6 +176,8 @@ pub struct State {
     pub refined: Facts<ValueId>,
     /// For a pointer, on each path: [`super::world::ended_by`] the call that was given it to free, or unknown.
     pub freed: Facts<ValueId>,
+    /// For a call that allocates: true on the paths where only the function's own values point to its block.
+    pub owned: Facts<ValueId>,
     pub cells: Cells,
     pub relations: Relations,
 }
@@ -187,6 +189,7 @@ impl State {
             guard: Term::REACHED,
             refined: Facts::default(),
             freed: Facts::default(),
+            owned: Facts::default(),
             cells,
             relations: Relations::default(),
         }

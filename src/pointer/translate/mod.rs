@@ -48,6 +48,7 @@ pub(super) type Hidden = (ValueId, Option<Source>);
 #[derive(Default)]
 pub(super) struct Facts {
     pub objects: Objects,
+    pub wrappers: Wrappers,
     pub indirect: FxHashMap<ValueId, Called>,
     pub callbacks: FxHashMap<ValueId, Vec<(When, Called)>>,
     pub is_escaped_function: SecondaryMap<FuncId, bool>,
@@ -119,9 +120,10 @@ pub(super) fn solve(world: World, allowance: Allowance) -> Translated {
     let word = u64::from(world.program.size_of(Type::Pointer)).max(1);
     let mut graph = Graph::new(word, LEAST_STEPS + STEPS_PER_VALUE * world.program.values.len(), allowance);
     let slots = (0..world.models.slot_count()).map(|_| graph.node()).collect();
+    let wrappers = Wrappers::new(world);
     let mut translator = Translator {
         world,
-        wrappers: &Wrappers::new(world),
+        wrappers: &wrappers,
         signatures: Signatures::new(world.program),
         constraints: Constraints::new(graph),
         facts: Facts::default(),
@@ -141,6 +143,7 @@ pub(super) fn solve(world: World, allowance: Allowance) -> Translated {
     facts.within_reach_of_all = slots.into_iter().chain([told]).collect();
     // Only a budget lets a private object escape.
     facts.is_private.iter_mut().for_each(|(object, is_private)| *is_private &= !graph.places.is_escaped(object));
+    facts.wrappers = wrappers;
     Translated { facts, terms, hidden, exposed: graph.exposed, solved: graph.finish() }
 }
 

@@ -1,11 +1,14 @@
 //! Finds the values that repeat an earlier one, so that a test of either tells of both.
 //!
-//! A pure instruction repeats one with the same operation and operands that dominates it. A load repeats the value
-//! last loaded from or stored to the same address, if that is the same value on every path and nothing in between may
-//! write there. This needs no knowledge of which block the address points to, so it covers all of the heap.
+//! A pure instruction repeats one with the same operation and operands that dominates it, and a phi one of its block
+//! with the same inputs. A load repeats the value last loaded from or stored to the same address, if that is the same
+//! value on every path and nothing in between may write there. This needs no knowledge of which block the address
+//! points to, so it covers all of the heap.
 
 use crate::cfg::{Cfg, LoopId};
-use crate::ir::{BinaryOp, Cast, Function, IdRange, Index, Op, Ordering, Predicate, Type, ValueId, Wrap};
+use crate::ir::{
+    BinaryOp, BlockId, Cast, Constant, Function, IdRange, Index, Op, Ordering, Predicate, Type, ValueId, Wrap,
+};
 use crate::models::Role;
 use crate::pointer::Region;
 use crate::solve::world::World;
@@ -31,6 +34,7 @@ enum Expression {
     Cast(Cast, Type, ValueId),
     Offset(ValueId, i64, SmallVec<[Index; 1]>, bool),
     Extract(Type, ValueId, u32),
+    Phi(BlockId, Vec<(BlockId, ValueId)>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,6 +102,7 @@ impl Equalities {
 
     fn expression(&self, world: &World, value: ValueId) -> Option<Expression> {
         let value = &world.program.values[value];
+        let is_unwritten = |input| matches!(world.program.constant(input), Some(Constant::Unwritten));
         Some(match &value.op {
             &Op::Binary { op, wrap, lhs, rhs } => Expression::Binary(op, wrap, self.leader(lhs), self.leader(rhs)),
             &Op::Compare { predicate, lhs, rhs } => match (self.leader(lhs), self.leader(rhs)) {
@@ -110,6 +115,11 @@ impl Equalities {
                 Expression::Offset(self.leader(*base), *bytes, indices, *inbounds)
             }
             &Op::Extract { aggregate, offset } => Expression::Extract(value.ty, self.leader(aggregate), offset),
+            // Two variables that were never written need not agree.
+            Op::Phi { incoming, .. } if !incoming.iter().any(|&(_, input)| is_unwritten(input)) => Expression::Phi(
+                value.block?,
+                incoming.iter().map(|&(from, input)| (from, self.leader(input))).collect(),
+            ),
             _ => return None,
         })
     }

@@ -4,10 +4,12 @@ mod counters;
 mod earlier;
 mod equal;
 mod fills;
+mod owners;
 mod packs;
 
 pub use counters::{Counters, of_globals as thresholds_of_globals};
 pub use fills::Fill;
+pub use owners::Owners;
 pub use packs::{Member, Packs};
 
 use super::symbols::Symbols;
@@ -43,6 +45,8 @@ pub struct Body<'p> {
     pub handed_back: Option<usize>,
     pub counters: Counters,
     pub packs: Packs,
+    /// None unless leaks are asked about.
+    pub owners: Owners,
     equalities: Equalities,
     shown_by_earlier: FxHashMap<ValueId, Kinds>,
     /// Sorted by loop.
@@ -82,12 +86,15 @@ impl<'p> Body<'p> {
         };
         let (leader, has_checks) = (&|it| equalities.leader(it), !reentered && world.config.checks != Kinds::NONE);
         let forms = Forms { program, models: world.models, leader, command_line: world.command_line };
+        let names_blocks = !reentered && cfg.loops().values().all(|it| it.reducible);
+        let has_owners = names_blocks && world.config.checks.contains(Kind::Leak);
         let mut body = Self {
             id,
             function,
             symbols: Symbols::new(program, function, &cfg, world.config.l),
             reentered,
-            names_blocks: !reentered && cfg.loops().values().all(|it| it.reducible),
+            names_blocks,
+            owners: if has_owners { Owners::find(world, &cfg) } else { Owners::default() },
             handed_back: handed_back(program, function, leader),
             counters: Counters::find(program, function, |value| equalities.leader(value)),
             packs: if has_checks { Packs::new(world, function, forms) } else { Packs::default() },

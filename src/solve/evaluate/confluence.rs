@@ -31,7 +31,9 @@ impl Evaluation<'_, '_> {
         if !self.packs.all.is_empty() {
             self.pass_quantities(&mut state, from, to, body.phi_inputs(edge));
         }
+        self.disown_by_test(&mut state, from, to);
         if body.cfg.is_join(to) {
+            self.pass_freed(&mut state, to, body.phi_inputs(edge));
             let position = body.position(to);
             let is_defined = |value: ValueId| program.values[value].block.is_some_and(|it| body.cfg.dominates(it, to));
             for facts in [&mut state.refined, &mut state.freed] {
@@ -79,8 +81,10 @@ impl Evaluation<'_, '_> {
         let values = (0..first.values.len()).map(|nth| self.mix(&junction, |_, arm| arm.values[nth])).collect();
         let join = |sum: Relations, (_, arm): &(usize, &Arm)| sum.combine(&arm.state.relations, Octagon::join);
         let relations = junction.arms[1..].iter().fold(first.state.relations.clone(), join);
-        let (refined, freed) = (self.join_refinements(&junction), self.join_freed(&junction));
-        let state = State { guard, refined, freed, cells: self.join_cells(&junction), relations };
+        let refined = self.join_refinements(&junction);
+        let freed = self.join_notes(&junction, |arm| &arm.state.freed);
+        let owned = self.join_notes(&junction, |arm| &arm.state.owned);
+        let state = State { guard, refined, freed, owned, cells: self.join_cells(&junction), relations };
         Some(Arm { state, values })
     }
 
@@ -138,14 +142,14 @@ impl Evaluation<'_, '_> {
         keys.into_iter().filter_map(joined).collect()
     }
 
-    fn join_freed(&mut self, junction: &Junction) -> Facts<ValueId> {
+    /// For maps in which a missing entry is unknown.
+    fn join_notes(&mut self, junction: &Junction, notes: fn(&Arm) -> &Facts<ValueId>) -> Facts<ValueId> {
         let unknown = self.solver.algebra.unknown;
         let joined = |value| {
-            Some((value, self.mix(junction, |_, arm| arm.state.freed.get(value).unwrap_or(unknown))))
+            Some((value, self.mix(junction, |_, arm| notes(arm).get(value).unwrap_or(unknown))))
                 .filter(|it| it.1 != unknown)
         };
-        keys(junction, |arm| &arm.state.freed)
-            .map_or_else(|shared| shared, |keys| keys.into_iter().filter_map(joined).collect())
+        keys(junction, notes).map_or_else(|shared| shared, |keys| keys.into_iter().filter_map(joined).collect())
     }
 
     fn join_cells(&mut self, junction: &Junction) -> Cells {

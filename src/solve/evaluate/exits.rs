@@ -18,6 +18,7 @@ pub fn is_local(storage: Storage) -> bool {
 
 impl Evaluation<'_, '_> {
     pub(super) fn exit(&mut self, block: BlockId, state: State, result: Option<ValueId>) {
+        self.drop_at_return(&state, block, result);
         let Some(result) = result else {
             return self.events.push(Event::Exit(block, Arm::new(state, self.solver.algebra.unknown)));
         };

@@ -7,7 +7,7 @@ use super::Evaluation;
 use crate::chi::Term;
 use crate::config::Kind;
 use crate::domain::Leaf;
-use crate::ir::ValueId;
+use crate::ir::{BlockId, ValueId};
 use crate::solve::state::State;
 use crate::solve::world::ended_by;
 
@@ -22,15 +22,25 @@ impl Evaluation<'_, '_> {
         }
     }
 
+    /// A phi that takes a freed pointer is one. That of a loop's head takes another in the next round.
+    pub(super) fn pass_freed(&mut self, state: &mut State, join: BlockId, inputs: &[ValueId]) {
+        if state.freed.is_empty() || self.body.cfg.loop_headed_by(join).is_some() {
+            return;
+        }
+        for (phi, &input) in self.program.blocks[join].instructions.iter().zip(inputs) {
+            if let Some(life) = state.freed.get(self.base_of(input)).filter(|_| state.freed.len() < MOST_FREED) {
+                state.freed.set(self.body.leader(phi), life);
+            }
+        }
+    }
+
     /// Adds the paths on which the pointer has been freed to an answer that is open.
     pub(super) fn answer_if_freed(&mut self, state: &State, site: ValueId, kind: Kind, pointer: ValueId, holds: Term) {
         let Some(life) = state.freed.get(self.base_of(pointer)) else { return };
         let address = self.get(state, pointer);
+        let has_ended = self.paths_with(life, |it| !it.is_unknown());
+        let may_point = self.paths_with(address, |it| !it.pointer().is_null());
         let algebra = self.algebra();
-        let has_ended =
-            algebra.store.paths_where(life, |store, it| store.as_leaf(it).is_some_and(|it| !it.is_unknown()));
-        let may_point =
-            algebra.store.paths_where(address, |store, it| store.as_leaf(it).is_some_and(|it| !it.pointer().is_null()));
         let is_open = algebra.store.paths_where(holds, |store, it| store.traits(it) & Leaf::VAGUE != 0);
         let paths =
             [has_ended, may_point, is_open].into_iter().fold(state.guard, |all, it| algebra.store.mask(all, it));

@@ -23,7 +23,7 @@ impl Evaluation<'_, '_> {
         }
     }
 
-    fn answer_leak(&mut self, state: &State, storage: Storage, holds: Term, lost_at: Option<BlockId>) {
+    pub(super) fn answer_leak(&mut self, state: &State, storage: Storage, holds: Term, lost_at: Option<BlockId>) {
         let ObjectKind::Heap(site) = self.world.kind(storage.object) else { return };
         let (subject, unknown) = (self.start_of(storage), self.solver.algebra.unknown);
         let holds = self.algebra().store.mask(holds, state.guard);

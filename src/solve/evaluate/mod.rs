@@ -12,6 +12,7 @@ mod bounds;
 mod calls;
 mod cells;
 mod confluence;
+mod dropped;
 mod exits;
 mod extents;
 mod fills;
@@ -236,6 +237,7 @@ impl<'p> Evaluation<'_, 'p> {
         self.loaded.clear();
         self.unwinding = None;
         let (mut state, phis) = arm.map_or((None, SmallVec::new()), |arm| (Some(arm.state), arm.values));
+        let follows_owners = !self.body.owners.is_empty() && self.solver.has_questions();
         for (nth, value) in instructions.iter().enumerate() {
             let term = match (&mut state, phis.get(nth)) {
                 (None, _) => Term::BOTTOM,
@@ -244,6 +246,9 @@ impl<'p> Evaluation<'_, 'p> {
             };
             self.define(value, term);
             state = state.filter(|_| term != Term::BOTTOM);
+            if let Some(state) = state.as_mut().filter(|_| follows_owners) {
+                self.note_ownership(state, value, term);
+            }
             if let Some(state) = state.as_mut().filter(|_| nth >= phis.len() && !self.packs.all.is_empty()) {
                 self.define_quantities(state, value);
                 if let Op::Call(call) = &self.program.values[value].op {

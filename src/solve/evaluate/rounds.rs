@@ -24,6 +24,7 @@ impl Evaluation<'_, '_> {
         let is_inner = |storage: Storage| names.contains(&storage.instance.0);
         let kept = self.blocks_to_keep(id, arm);
         self.lose(&arm.state, from, |storage| is_inner(storage) && !kept.contains(&storage));
+        self.drop_at_back_edge(&mut arm.state, id, from);
         let algebra = &mut self.solver.algebra;
         let name = |it: Storage| if is_inner(it) && !kept.contains(&it) { Storage::any_of(it.object) } else { it };
         let mut rename = |term| match kept.is_empty() {
@@ -46,6 +47,7 @@ impl Evaluation<'_, '_> {
         };
         arm.values.iter_mut().for_each(|term| *term = age(*term, false));
         arm.state.cells.update(|_, term| Some(age(term, false)));
+        arm.state.owned.update(|_, term| Some(age(term, false)));
         arm.state.guard = age(guard, true);
         (arm.state.refined, arm.state.freed) = Default::default();
     }
