@@ -100,7 +100,7 @@ impl Evaluation<'_, '_> {
 
     /// The value of a type at an address, which is the term of `pointer`.
     pub(super) fn read(&mut self, state: &State, pointer: ValueId, address: Term, ty: Type) -> Term {
-        let mut sum = Term::BOTTOM;
+        let (mut sum, mut undefined) = (Term::BOTTOM, Term::BOTTOM);
         for (leaf, guard) in self.algebra().cases(address, MOST_ADDRESSES) {
             let found = match self.accessible(&leaf, pointer) {
                 None => self.read_ambient(Place::Among(self.world.pointers.targets(pointer)), ty).0,
@@ -109,10 +109,16 @@ impl Evaluation<'_, '_> {
                     self.algebra().add_case(found, one, Term::REACHED)
                 }),
             };
-            // A path on which the access is undefined still needs a value, as it stays in the guard.
-            let found =
-                if found == Term::BOTTOM && guard != Term::REACHED { self.solver.algebra.unwritten } else { found };
-            sum = self.algebra().add_case(sum, found, guard);
+            match found {
+                Term::BOTTOM => undefined = self.algebra().add_case(undefined, Term::REACHED, guard),
+                _ => sum = self.algebra().add_case(sum, found, guard),
+            }
+        }
+        // A path on which the access is undefined still needs a value, as it stays in the guard. No run sees that
+        // value, so it is one that adds nothing to the others.
+        if undefined != Term::BOTTOM && sum != Term::BOTTOM {
+            let any = self.algebra().store.collapse(sum);
+            sum = self.algebra().add_case(sum, any, undefined);
         }
         match self.settle(state, sum) {
             Term::BOTTOM => self.undefined(),
