@@ -25,6 +25,8 @@ struct Tally {
     holds: bool,
     fails: bool,
     is_open: bool,
+    /// It fails only where an earlier access has.
+    is_repeat: bool,
     /// The answer to show: the first that fails on some path, or else the first that is open.
     worst: Option<(ContextId, Answer)>,
 }
@@ -33,15 +35,17 @@ impl Tally {
     fn of(terms: &Store<Leaf>, holds: Term) -> Self {
         let leaves = terms.leaves(holds);
         let has = |truth| leaves.iter().filter_map(|&it| terms.as_leaf(it)).any(|leaf| leaf.truth() == truth);
-        Self { holds: has(Some(true)), fails: has(Some(false)), is_open: has(None), worst: None }
+        Self { holds: has(Some(true)), fails: has(Some(false)), is_open: has(None), ..Self::default() }
     }
 
     fn add(&mut self, other: Self) {
         if other.fails && !self.fails || self.worst.is_none() {
             self.worst = other.worst;
         }
-        (self.holds, self.fails, self.is_open) =
-            (self.holds | other.holds, self.fails | other.fails, self.is_open | other.is_open);
+        self.holds |= other.holds;
+        self.fails |= other.fails;
+        self.is_open |= other.is_open;
+        self.is_repeat |= other.is_repeat;
     }
 }
 
@@ -98,6 +102,7 @@ fn tallies(program: &Program, solution: &mut Solution) -> FxHashMap<(ValueId, Ki
                 let feasible = Tally::of(&terms, answer.holds);
                 tally = Tally { holds: tally.holds || !feasible.fails, ..feasible };
             }
+            tally.is_repeat = answer.is_repeat;
             tally.worst = (tally.fails || tally.is_open).then_some((id, answer));
             tallies.entry((answer.site, answer.kind)).or_default().add(tally);
         }
@@ -131,6 +136,8 @@ fn blame_allocators(pointers: &Pointers, tallies: &mut FxHashMap<(ValueId, Kind)
 fn verdict(tally: Tally, is_reached: bool) -> Verdict {
     match tally {
         _ if !is_reached => Verdict::Unreachable,
+        // A context that passes only null goes on after its fault, though no run does.
+        Tally { is_repeat: true, holds: true, is_open: false, .. } => Verdict::Proved,
         Tally { is_open: true, .. } | Tally { holds: true, fails: true, .. } => Verdict::Unknown,
         // Several accesses of one call share their site, so only all of them failing is a violation.
         Tally { fails: true, .. } => Verdict::Violated,

@@ -6,6 +6,7 @@ use super::functions::Functions;
 use super::inputs::Inputs;
 use crate::report::{CallGraph, Memo, Names, Premises};
 use clap::{Args, ValueEnum};
+use std::mem::ManuallyDrop;
 use std::process::ExitCode;
 
 #[derive(Args)]
@@ -36,6 +37,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut run = Run::start(&arguments.common)?;
     let module = run.load(&arguments.inputs)?;
     let program = run.lower(&module);
+    ManuallyDrop::into_inner(module).release();
     let callers = arguments.functions.select(&program)?;
     let (_, pointers, coarsened) = run.analyse_pointers(&program);
     let (config, memo) = (run.config.clone(), Memo::new(&program));

@@ -58,7 +58,7 @@ impl Run {
         Ok(Self { config, stats: Stats::observed(common.stats, progress.observer()), progress })
     }
 
-    /// The module is never freed, for the process ends soon and that takes a while.
+    /// The module is not freed by itself, for the process ends soon and that takes a while.
     pub fn load(&mut self, inputs: &Inputs) -> Result<ManuallyDrop<Module>, Failure> {
         let inputs = inputs.gather()?;
         Ok(ManuallyDrop::new(self.stats.phase("load", || Module::load(inputs))?))

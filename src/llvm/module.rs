@@ -69,6 +69,16 @@ impl Module {
         unsafe { super::lower(self.raw) }
     }
 
+    /// Frees it, and gives its pages back, since the large tables of an analysis would not reuse them.
+    pub(crate) fn release(self) {
+        drop(self);
+        // SAFETY: it only returns free memory to the system.
+        #[cfg(target_env = "gnu")]
+        unsafe {
+            libc::malloc_trim(0)
+        };
+    }
+
     /// For a change to the code, after which no comment can be trusted.
     pub(super) fn raw(&mut self) -> LLVMModuleRef {
         self.comments.clear();

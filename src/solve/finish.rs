@@ -99,6 +99,7 @@ impl Solver<'_> {
             extent: unknown,
             object: unknown,
             lost_at: None,
+            is_repeat: false,
         })
     }
 

@@ -29,6 +29,8 @@ pub struct Answer {
     pub object: Term,
     /// For `leak`, the block at whose end the last pointer is gone.
     pub lost_at: Option<BlockId>,
+    /// For `null`, that an earlier access would have gone wrong first.
+    pub is_repeat: bool,
 }
 
 impl Answer {

@@ -1,8 +1,8 @@
 //! What earlier instructions show about a site, whatever the values are.
 //!
 //! A run ends at its first undefined behaviour. So where every path to an access has made others from the same base,
-//! the bytes between those lie inside the object, and the object is alive unless it may have ended since. None of this
-//! needs to know which object it is, so it covers all of the heap.
+//! that is not null, the bytes between those lie inside its object, and the object is alive unless it may have ended
+//! since. None of this needs to know which object it is, so it covers all of the heap.
 
 use super::equal::{Equalities, plain_access};
 use crate::cfg::{Cfg, LoopId};
@@ -51,7 +51,7 @@ struct Walk<'a> {
 pub fn shown_by_earlier(world: &World, cfg: &Cfg, equalities: &Equalities) -> FxHashMap<ValueId, Kinds> {
     let (walk, program) = (Walk { world, cfg, equalities }, world.program);
     let (in_loops, mut shown) = (walk.endings_in_loops(), FxHashMap::default());
-    let mut accessed = FxHashMap::default();
+    let (mut accessed, mut dereferenced) = (FxHashMap::default(), FxHashMap::default());
     let mut at_end: Vec<SmallVec<[Alive; 4]>> = Vec::with_capacity(cfg.order().len());
     for &block in cfg.order() {
         let mut earlier = cfg.predecessors(block).iter().filter_map(|&it| at_end.get(cfg.position(it)? as usize));
@@ -73,7 +73,11 @@ pub fn shown_by_earlier(world: &World, cfg: &Cfg, equalities: &Equalities) -> Fx
                     alive.push((root, world.pointers.accessed(site)));
                 }
                 let is_inside = lies_between(accessed.entry(base).or_default(), site, bytes, dominates);
+                let first = dereferenced.entry(walk.null_with(address)).or_insert(site);
+                *first = Some(*first).filter(dominates).unwrap_or(site);
+                let is_not_null = *first != site && !program.functions[program.blocks[block].function].null_is_valid;
                 kinds = kinds.with(Kind::Bounds, is_inside).with(Kind::UseAfterFree, is_alive);
+                kinds = kinds.with(Kind::Null, is_not_null);
             }
             walk.endings(site, |ending| walk.end(&mut alive, ending));
             shown.extend((kinds != Kinds::NONE).then_some((site, kinds)));
@@ -119,6 +123,15 @@ impl Walk<'_> {
             address = self.equalities.leader(base);
         }
         address
+    }
+
+    /// A pointer that is not null if the address can be accessed. Only an offset that stays in bounds cannot lead away from null.
+    fn null_with(&self, address: ValueId) -> ValueId {
+        let base = |&it: &ValueId| match self.world.program.values[it].op {
+            Op::Offset { base, inbounds: true, .. } => Some(self.equalities.leader(base)),
+            _ => None,
+        };
+        std::iter::successors(Some(self.equalities.leader(address)), base).take(8).last().unwrap_or(address)
     }
 
     fn endings(&self, site: ValueId, mut visit: impl FnMut(Ending)) {

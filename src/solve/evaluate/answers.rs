@@ -31,7 +31,11 @@ impl Evaluation<'_, '_> {
         extent: Term,
         (holds, object): Finding,
     ) {
-        let is_shown = self.solver.algebra.has(holds, Leaf::VAGUE) && self.body.is_shown_by_earlier(site, kind);
+        let is_vague = self.solver.algebra.has(holds, Leaf::VAGUE);
+        let is_shown = is_vague && self.body.is_shown_by_earlier(site, kind);
+        let is_repeat = kind == Kind::Null
+            && holds != self.solver.algebra.truth(Some(true))
+            && self.body.is_shown_by_earlier(site, kind);
         let holds = if is_shown { self.solver.algebra.truth(Some(true)) } else { holds };
         let store = &mut self.solver.algebra.store;
         let seen = store.under(holds, state.guard);
@@ -40,7 +44,16 @@ impl Evaluation<'_, '_> {
             Some(true) => seen,
             _ => store.mask(holds, state.guard),
         };
-        self.events.push(Event::Answer(Answer { site, kind, holds, subject, extent, object, lost_at: None }));
+        self.events.push(Event::Answer(Answer {
+            site,
+            kind,
+            holds,
+            subject,
+            extent,
+            object,
+            lost_at: None,
+            is_repeat,
+        }));
     }
 
     fn answer_plainly(&mut self, state: &State, site: ValueId, kind: Kind, subject: Term, holds: Term) {

@@ -35,6 +35,7 @@ impl Evaluation<'_, '_> {
             extent: unknown,
             object: unknown,
             lost_at,
+            is_repeat: false,
         }));
     }
 
