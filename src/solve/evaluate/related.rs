@@ -177,7 +177,11 @@ impl Evaluation<'_, '_> {
     fn fits_from(&mut self, state: &State, (base, distance): (ValueId, Linear), extent: Linear) -> bool {
         let Some(end) = distance.plus(extent) else { return false };
         let fits_below = |this: &mut Self, limit: Quantity| {
-            let (element, spare) = if let Quantity::Room { element, .. } = limit { (element, 0) } else { (1, 1) };
+            let (element, spare) = match limit {
+                Quantity::Room { element, .. } => (element, 0),
+                Quantity::Length(_) => (1, 1),
+                Quantity::Integer(_) | Quantity::Steps(_) => return false,
+            };
             // At a fixed offset, what counts is what tests have shown of the block's size since.
             let sized_by = || if spare == 0 { this.room_of(state, base, element)?.0 } else { None };
             let other = end.root.or_else(sized_by).unwrap_or(limit);
