@@ -62,6 +62,8 @@ const STACK_BYTES: usize = 1 << 30;
 const FEWEST_NODES_TO_RECLAIM: usize = 1 << 20;
 /// The work of the contexts: so many instructions, and so many for each of the program's. Then no more are made.
 const CONTEXT_WORK: (usize, usize) = (500_000, 20);
+/// The same for a small module without checks. That is most often one file of a build, which should not wait.
+const FILE_WORK: (usize, usize) = (30_000, 8);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -221,7 +223,9 @@ impl<'p> Solver<'p> {
     }
 
     fn is_overworked(&self) -> bool {
-        self.haste.is_on() || self.work > CONTEXT_WORK.0 + CONTEXT_WORK.1 * self.world.program.values.len()
+        let is_file = self.plan.is_small && self.world.config.checks == Kinds::NONE;
+        let (fixed, for_each) = if is_file { FILE_WORK } else { CONTEXT_WORK };
+        self.haste.is_on() || self.work > fixed + for_each * self.world.program.values.len()
     }
 
     /// Frees the nodes that were made since the epoch began and that no finished context needs.
