@@ -39,7 +39,13 @@ pub unsafe fn annotate(module: LLVMModuleRef, origins: &Origins, facts: &Facts, 
     }
     let world = if facts.config.whole_program { "whole-program" } else { "open" };
     let [k, l] = [facts.config.k, facts.config.l].map(|bound| nodes.index(bound.into()));
-    nodes.set_header(nodes.tagged("version", [nodes.index(FORMAT_VERSION), nodes.text(world), k, l]));
+    let notes = [
+        ("allocations-succeed", facts.config.allocations_succeed),
+        ("coarsened", !facts.premises.coarsened.is_empty()),
+    ];
+    let notes = notes.into_iter().filter(|&(_, applies)| applies).map(|(note, _)| nodes.text(note));
+    let header = [nodes.index(FORMAT_VERSION), nodes.text(world), k, l].into_iter().chain(notes);
+    nodes.set_header(nodes.tagged("version", header));
 
     let origins = Originals(origins);
     let mut encoder = Encoder::new(&nodes, view, origins, facts);
