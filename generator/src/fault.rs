@@ -85,8 +85,9 @@ const FAULTS: &[(&str, &str)] = &[
     ),
 ];
 
+/// Only even seeds come here, as the odd ones are near misses.
 pub fn statement(writer: &mut Writer, seed: u64) -> String {
-    let (kind, fault) = FAULTS[seed as usize % FAULTS.len()];
+    let (kind, fault) = FAULTS[seed as usize / 2 % FAULTS.len()];
     let fault = fault.replace("MARK", &format!("// fault {seed} {kind}"));
     let trigger = writer.pick(TRIGGERS);
     writer.expand(&format!("{{\n{trigger}\n{fault}\n}}"))

@@ -10,6 +10,7 @@ mod expression;
 mod fault;
 mod heap;
 mod memory;
+mod near_miss;
 mod program;
 mod writer;
 
@@ -21,7 +22,8 @@ const USAGE: &str = "\
 usage: chi-generate [--fault] FIRST_SEED [COUNT]   programs; the binary runs all, or the seed given as its argument
        chi-generate --outside                      the code to link them with
 
---fault plants one fault in each program, on a line that ends in `// fault SEED KIND`.";
+--fault plants one fault in each program, on a line that ends in `// fault SEED KIND`. With an odd seed it
+is a near miss, which may turn out to be safe.";
 
 /// How often each program runs, on fresh input and on the globals that the last run left.
 const RUNS: u32 = 40;

@@ -1,8 +1,8 @@
 //! One program: its globals and helpers, a few functions, and `run`, which calls them.
 
 use crate::calls::{self, Callee, SHAPES, Shape};
-use crate::fault;
 use crate::writer::{Body, Scope, Writer};
+use crate::{fault, near_miss};
 
 /// The locals that statements may name, each declared only if one does. A declaration names only earlier ones.
 const LOCALS: &[(&str, &str)] = &[
@@ -49,13 +49,21 @@ const RECURSION_COST: u32 = 6;
 
 pub fn generate(seed: u64, with_fault: bool) -> String {
     let mut writer = Writer::new(seed);
+    let text = if with_fault && seed % 2 == 1 {
+        near_miss::program(&mut writer, seed)
+    } else {
+        functions(&mut writer, with_fault.then_some(seed))
+    };
+    indented(&format!("\n/* Program {seed} */\n{text}").replace('$', &format!("p{seed}_")))
+}
+
+fn functions(writer: &mut Writer, fault_seed: Option<u64>) -> String {
     let helpers = include_str!("helpers.c").replace("LINKAGE ", &writer.pick(&["static ", "static ", ""]));
-    let mut text = format!("\n/* Program {seed} */\n") + &writer.expand(&helpers);
+    let mut text = writer.expand(&helpers);
     for _ in 0..writer.rng.u32(1..=2) {
-        text += &callee(&mut writer);
+        text += &callee(writer);
     }
-    text += &run(&mut writer, with_fault.then_some(seed));
-    indented(&text.replace('$', &format!("p{seed}_")))
+    text + &run(writer, fault_seed)
 }
 
 fn callee(writer: &mut Writer) -> String {
