@@ -135,10 +135,17 @@ fn scanned(format: &[u8]) -> Option<Vec<Option<Size>>> {
     let size = |(modifiers, letter): (&[u8], u8)| {
         let digits = modifiers.iter().take_while(|byte| byte.is_ascii_digit()).count();
         let width = std::str::from_utf8(&modifiers[..digits]).ok()?.parse::<u32>().ok().map(u64::from);
+        // glibc takes a width of 0 for none.
+        let width = width.filter(|&width| width > 0);
         Some(Some(match (letter, &modifiers[digits..]) {
             (b's', []) => width.map_or(Size::Unknown, |width| Size::Bytes(width + 1)),
             (b'c', []) => Size::Bytes(width.unwrap_or(1)),
-            (b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'n' | b'e' | b'f' | b'g', length) => match length {
+            (b'e' | b'f' | b'g', length) => match length {
+                b"" => Size::Bytes(4),
+                b"l" => Size::Bytes(8),
+                _ => Size::Unknown,
+            },
+            (b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'n', length) => match length {
                 b"hh" => Size::Bytes(1),
                 b"h" => Size::Bytes(2),
                 b"" => Size::Bytes(4),

@@ -368,6 +368,10 @@ impl Pointers {
         self.effects().of_function[function].region(Verb::Write)
     }
 
+    pub fn function_frees(&self, function: FuncId) -> Region {
+        self.effects().of_function[function].region(Verb::Free)
+    }
+
     /// What other threads may write.
     pub fn synchronised(&self) -> Region {
         self.effects().of_other_threads[1].region(Verb::Write)

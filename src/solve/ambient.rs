@@ -2,12 +2,12 @@
 //!
 //! The values have neither symbols nor names of blocks. They grow during the survey, which is told whom to evaluate
 //! again, and are fixed afterwards. A read that does not line up with a write is unknown, since it may mix the bytes of
-//! two values. So is all that outside code can reach.
+//! two values. So is all that outside code can reach, where only the module's copies of unwritten bytes are kept.
 
 use super::leaves::{Algebra, Step};
 use super::state::Span;
 use crate::chi::Term;
-use crate::domain::{Leaf, Offsets, Shape};
+use crate::domain::{Leaf, Offsets, Part, Shape};
 use crate::ir::{FuncId, Type};
 use crate::pointer::{ObjectId, ObjectKind, TargetsId};
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
@@ -109,22 +109,24 @@ impl Ambient {
 
     fn begin_read(&mut self, algebra: &mut Algebra, id: ReadId, object: ObjectId, offsets: Offsets) {
         let world = algebra.world;
-        if is_exposed(algebra, object) {
+        self.reads[id].found = if is_exposed(algebra, object) {
             let fresh = !matches!(world.kind(object), ObjectKind::Global(_) | ObjectKind::Library);
-            self.reads[id].found = Found { written: algebra.unknown, fresh };
+            Found { written: algebra.unknown, fresh }
+        } else {
+            self.begin(algebra, object);
+            Found { written: Term::BOTTOM, fresh: self.objects[object].fresh }
+        };
+        let Read { ty, mut found, .. } = self.reads[id];
+        let Some(offsets) = inside(algebra, object, offsets, world.program.size_of(ty)) else {
+            self.reads[id].found.fresh &= found.written != Term::BOTTOM;
             return;
-        }
-        let ty = self.reads[id].ty;
-        let Some(offsets) = inside(algebra, object, offsets, world.program.size_of(ty)) else { return };
-        self.begin(algebra, object);
-        self.reads[id].offsets = offsets;
+        };
         self.objects[object].reads.push(id);
-        let mut written = Term::BOTTOM;
         for &write in &self.objects[object].writes {
             let seen = seen_by(algebra, write, offsets, ty);
-            written = algebra.store.join(written, seen);
+            found.written = algebra.store.join(found.written, seen);
         }
-        self.reads[id].found = Found { written, fresh: self.objects[object].fresh };
+        (self.reads[id].offsets, self.reads[id].found) = (offsets, found);
     }
 
     /// Enters the initial contents: the object's own, and those of the objects that it inherits from.
@@ -175,7 +177,9 @@ impl Ambient {
     }
 
     fn write_one(&mut self, algebra: &mut Algebra, object: ObjectId, mut write: Write) {
-        if is_exposed(algebra, object) || algebra.world.is_constant(object) {
+        let is_foreign = matches!(algebra.world.kind(object), ObjectKind::Outside | ObjectKind::Library);
+        let is_nothing_new = is_exposed(algebra, object) && (is_foreign || !copies_unwritten(algebra, write));
+        if is_nothing_new || algebra.world.is_constant(object) {
             return;
         }
         let Some(offsets) = inside(algebra, object, write.offsets, 1) else { return };
@@ -222,6 +226,18 @@ fn is_exposed(algebra: &Algebra, object: ObjectId) -> bool {
         || world.pointers.escaped(object) && !world.is_constant(object)
 }
 
+fn copies_unwritten(algebra: &Algebra, write: Write) -> bool {
+    let is_scalar = |leaf: &Leaf| matches!(leaf.shape, Shape::Int(_) | Shape::Pointer(_));
+    has_unwritten_bytes(algebra, write) && !algebra.store.as_leaf(write.value).is_some_and(is_scalar)
+}
+
+/// An aggregate's gaps may be.
+fn has_unwritten_bytes(algebra: &Algebra, Write { size, value, .. }: Write) -> bool {
+    let written = |parts: &[Part]| parts.iter().filter(|part| !part.leaf.unwritten).map(|part| part.size).sum::<u32>();
+    let has_gaps = |leaf: &Leaf| matches!(&leaf.shape, Shape::Parts(parts) if written(parts) < size);
+    algebra.has(value, Leaf::MAY_BE_UNWRITTEN) || algebra.store.as_leaf(value).is_some_and(has_gaps)
+}
+
 /// Whether their join loses nothing that a read of either could have used.
 fn same_sort(algebra: &Algebra, a: Term, b: Term) -> bool {
     match algebra.store.as_leaf(a).zip(algebra.store.as_leaf(b)).map(|(a, b)| (&a.shape, &b.shape)) {
@@ -256,7 +272,7 @@ fn seen_by(algebra: &mut Algebra, write: Write, offsets: Offsets, ty: Type) -> T
     };
     let leaf = algebra.store.as_leaf(write.value);
     let is_uniform = matches!(leaf.map(|leaf| &leaf.shape), Some(Shape::Filled(_) | Shape::Unknown | Shape::Nothing));
-    let mixed = if algebra.has(write.value, Leaf::MAY_BE_UNWRITTEN) { Term::TOP } else { algebra.unknown };
+    let mixed = if has_unwritten_bytes(algebra, write) { Term::TOP } else { algebra.unknown };
     let sticks_out = distances.last + size > write.size.into() && write.size != Span::END;
     if distances.first < 0 || sticks_out || !is_uniform && distances.count() > MOST_ELEMENTS {
         return mixed;

@@ -80,7 +80,10 @@ impl Solver<'_> {
             frame.answers = events.iter().filter_map(Event::answer).copied().collect();
             for (&call, block) in unfollowed[id].iter().flat_map(|call| exported.iter().map(move |block| (call, block)))
             {
-                let is_kept = call.is_none() && Some(function) == main && block.anchor.is_some_and(|it| self.lasts(it));
+                let is_kept = call.is_none()
+                    && Some(function) == main
+                    && !block.anchors.is_empty()
+                    && block.anchors.iter().all(|&it| self.lasts(it));
                 let object = call.map_or(block.object, |call| self.world.pointers.renamed(call, block.object));
                 frame.answers.extend(self.may_leak(object).filter(|_| !is_kept));
             }
@@ -103,11 +106,14 @@ impl Solver<'_> {
         })
     }
 
-    /// Whether a global stays as `main` leaves it.
-    fn lasts(&self, global: ObjectId) -> bool {
+    /// Whether an object stays as `main` leaves it.
+    fn lasts(&self, object: ObjectId) -> bool {
         let (pointers, main) = (self.world.pointers, self.world.only_main);
-        let writes = |function| pointers.region_touches(pointers.function_writes(function), global, 0, i64::MAX);
-        !pointers.escaped(global)
-            && !self.entries().into_iter().any(|function| Some(function) != main && writes(function))
+        let changes = |function| {
+            let regions = [pointers.function_writes(function), pointers.function_frees(function)];
+            regions.into_iter().any(|region| pointers.region_touches(region, object, 0, i64::MAX))
+        };
+        !pointers.escaped(object)
+            && !self.entries().into_iter().any(|function| Some(function) != main && changes(function))
     }
 }

@@ -36,11 +36,10 @@ pub struct Outcome {
 pub type Summary = Vec<Outcome>;
 
 /// A heap block that may be alive in a summary.
-#[derive(Clone, Copy)]
 pub struct Exported {
     pub object: ObjectId,
-    /// A global that is sure to lead to it.
-    pub anchor: Option<ObjectId>,
+    /// The objects that are sure to lead to it, back to a global. Empty if none is.
+    pub anchors: Vec<ObjectId>,
 }
 
 /// The name of the `nth` block that a callee hands out.

@@ -31,6 +31,9 @@ pub struct World<'p> {
     stored: EntitySet<ObjectId>,
     /// Stack objects that a pointer may outlive.
     short_lived: EntitySet<ObjectId>,
+    dynamic: EntitySet<ObjectId>,
+    /// The functions that may lead to a call that never returns.
+    stopping: EntitySet<FuncId>,
 }
 
 impl<'p> World<'p> {
@@ -53,10 +56,14 @@ impl<'p> World<'p> {
             ends_threads: program.functions.keys().any(|function| pointers.is_thread_start(function))
                 || ["pthread_exit", "thrd_exit"].iter().any(|name| program.function_named(name).is_some()),
             switches_stacks: program.switches_stacks(),
-            has_long_jumps: program.functions.values().any(|function| function.returns_twice),
+            has_long_jumps: program.functions.iter().any(|(id, function)| {
+                function.returns_twice || models.model(id).is_some_and(|model| model.role == Some(Role::LongJump))
+            }),
             asynchronous: pointers.objects().map(|(id, _)| id).filter(|&id| pointers.is_asynchronous(id)).collect(),
             stored: EntitySet::new(),
             short_lived: EntitySet::new(),
+            dynamic: dynamic_stack(program, pointers),
+            stopping: stopping_functions(program, models, pointers),
         };
         for (heir, object) in pointers.objects() {
             object.inherits.iter().for_each(|&inner| world.heirs[inner].push(heir));
@@ -177,13 +184,19 @@ impl<'p> World<'p> {
             ObjectKind::Global(global) => !self.program.globals[global].thread_local || !self.may_be_stored(object),
             ObjectKind::Function(_) => true,
             ObjectKind::Heap(_) => !self.pointers.may_be_freed(object) && !self.pointers.escaped(object),
-            ObjectKind::Stack(value) => {
-                // `llvm.stackrestore` ends an array of variable size before its frame.
-                let is_fixed = !matches!(self.program.values[value].op, Op::Alloca { count: Some(_), .. });
-                is_fixed && !self.short_lived.contains(object)
-            }
+            ObjectKind::Stack(_) => !self.is_dynamic(object) && !self.short_lived.contains(object),
             _ => false,
         }
+    }
+
+    /// Whether it is a stack object that `llvm.stackrestore` may end before its frame.
+    pub fn is_dynamic(&self, object: ObjectId) -> bool {
+        self.dynamic.contains(object)
+    }
+
+    /// Whether the run, or the thread, may end inside the call.
+    pub fn may_stop_in(&self, call: ValueId) -> bool {
+        self.pointers.callees(call).iter().chain(self.pointers.callbacks(call)).any(|&it| self.stopping.contains(it))
     }
 
     /// Whether it may be a local or a thread-local of another thread or stack, which ends while this frame waits.
@@ -269,6 +282,36 @@ pub fn fresh_contents(content: &Content) -> Leaf {
         Content::Copy(_) | Content::Mixed(_) => Leaf::top(),
         _ => Leaf::UNKNOWN,
     }
+}
+
+/// The stack objects of variable size, and those that may come after a call, which `llvm.stacksave` is.
+fn dynamic_stack(program: &Program, pointers: &Pointers) -> EntitySet<ObjectId> {
+    let mut found = EntitySet::new();
+    for (id, block) in &program.blocks {
+        let mut is_late = id != program.functions[block.function].entry();
+        for value in block.instructions.iter() {
+            match program.values[value].op {
+                Op::Call(_) => is_late = true,
+                Op::Alloca { count, .. } if is_late || count.is_some() => found.extend(pointers.object_of(value)),
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+fn stopping_functions(program: &Program, models: &Models, pointers: &Pointers) -> EntitySet<FuncId> {
+    let never_returns = |&id: &FuncId| {
+        program.functions[id].promises.never_returns || models.model(id).is_some_and(|model| model.never_returns)
+    };
+    let (mut pending, mut found): (Vec<_>, _) =
+        (program.functions.keys().filter(never_returns).collect(), EntitySet::new());
+    while let Some(function) = pending.pop() {
+        if found.insert(function) {
+            pending.extend(pointers.callers(function).iter().filter_map(|&call| program.function_of(call)));
+        }
+    }
+    found
 }
 
 fn is_final(linkage: Linkage) -> bool {

@@ -74,7 +74,7 @@ fn first_of(forms: Forms, counter: ValueId, head: BlockId, from: [BlockId; 2]) -
 }
 
 /// Whether the instruction may make what a store has written from `base` unwritten again. Copies of unwritten bytes show
-/// in what is ever stored there, but that is not kept for an object that has escaped.
+/// in what is ever stored there, but not those that reach an escaped object by a pointer from outside.
 fn may_unwrite(world: &World, instruction: ValueId, store: ValueId, base: ValueId) -> bool {
     let (program, pointers) = (world.program, world.pointers);
     let objects = |it| pointers.locations(pointers.targets(it)).iter().map(|it| it.object);

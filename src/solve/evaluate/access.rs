@@ -194,7 +194,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// Fills in what a cell does not know.
-    fn complete(&mut self, known: Option<Term>, place: Place, ty: Type) -> Term {
+    pub(super) fn complete(&mut self, known: Option<Term>, place: Place, ty: Type) -> Term {
         let known = known.unwrap_or(Term::TOP);
         if !self.solver.algebra.has(known, Leaf::VAGUE) {
             return self.within_ambient(known, place, ty);

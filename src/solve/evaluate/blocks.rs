@@ -211,10 +211,10 @@ impl<'p> Evaluation<'_, 'p> {
         }
     }
 
-    /// `llvm.stackrestore` ends arrays of variable size.
+    /// `llvm.stackrestore` ends what was put on the stack after the function began.
     pub(super) fn restore_stack(&mut self, state: &mut State, site: ValueId) {
         let (world, function) = (self.world, self.body.id);
-        let is_variable = |object| world.stack_owner(object) == Some(function) && world.size(object).is_none();
+        let is_variable = |object| world.stack_owner(object) == Some(function) && world.is_dynamic(object);
         self.may_have_freed(&mut state.cells, site, |storage| is_variable(storage.object));
     }
 

@@ -37,11 +37,10 @@ impl Evaluation<'_, '_> {
         let arm = arm.filter(|_| !call.promises.never_returns);
         let going_on = arm.as_ref().map_or(Term::BOTTOM, |arm| arm.state.guard);
         // Where a handler takes over, it has the blocks to answer for.
-        if self.unwinding.is_none() && self.loses_paths(state, going_on, self.body.symbol(Decision::Outcome(site))) {
-            let (mut last, pointers) = (state.clone(), self.world.pointers);
-            self.clobber_blocks(&mut last, pointers.call_writes(site), |_| true);
-            self.free_blocks(&mut last, site, pointers.call_frees(site), |_| true);
-            self.dead_end(&last, block);
+        let ends_paths =
+            self.unwinding.is_none() && self.loses_paths(state, going_on, self.body.symbol(Decision::Outcome(site)));
+        if ends_paths || self.holds_heap_blocks(state) && self.world.may_stop_in(site) {
+            self.stop_in_call(state, site, call, block, ends_paths);
         }
         let Some(arm) = arm else { return Term::BOTTOM };
         *state = arm.state;

@@ -6,6 +6,7 @@ use crate::domain::{Leaf, Offsets, Storage};
 use crate::ir::{Type, ValueId};
 use crate::pointer::Region;
 use crate::solve::Budget;
+use crate::solve::ambient::Place;
 use crate::solve::leaves::Step;
 use crate::solve::state::{Cell, Cells, Slot, Span, State};
 use crate::solve::strays::Stray;
@@ -53,7 +54,11 @@ impl Evaluation<'_, '_> {
         let mut aggregate = None;
         for (other, term) in state.cells.data(storage).filter(|(other, _)| other.overlaps(span)) {
             let shared = Span::stretch(other.offset.max(span.offset)..other.end().min(span.end()));
-            let part = self.part(other, term, if span.covers(other) { other } else { shared });
+            let piece = if span.covers(other) { other } else { shared };
+            let part = self.part(other, term, piece);
+            // Inside an aggregate, a cell that knows nothing could no longer be told from a value.
+            let part =
+                self.complete(Some(part), Place::In(storage.object, Offsets::exactly(piece.offset.into())), piece.ty);
             let step = Step::Overlay { size: span.size, offset: shared.offset - span.offset, part: shared.size };
             let grown = self.algebra().apply(step, aggregate.unwrap_or(Term::TOP), part);
             aggregate = Some(self.settle(state, grown));

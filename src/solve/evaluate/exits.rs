@@ -137,8 +137,9 @@ impl Evaluation<'_, '_> {
             for &storage in &leaving {
                 let life = self.leaf_under(state.cells.life(storage).unwrap_or(Term::TOP), state.guard);
                 if self.is_heap(storage) && self.may_be_alive(life) {
-                    exported
-                        .push(Exported { object: storage.object, anchor: anchors.get(&storage).map(|it| it.object) });
+                    let holder = |it: &Storage| anchors.get(it).copied().filter(|_| is_local(*it));
+                    let chain = std::iter::successors(holder(&storage), holder).map(|it| it.object);
+                    exported.push(Exported { object: storage.object, anchors: chain.collect() });
                 }
             }
         }
@@ -179,7 +180,7 @@ impl Evaluation<'_, '_> {
         shown.filter(|&leaf| leaf != self.frame.value(param)).unwrap_or(Term::TOP)
     }
 
-    /// For each named block that a chain of sure pointers leads to, the global or the caller's block where it starts.
+    /// For each named block that a chain of sure pointers leads to from a global or a caller's block, the one before it.
     pub(super) fn anchors(&self, cells: &[(Cell, Term)]) -> FxHashMap<Storage, Storage> {
         let life = |storage| cells.iter().find(|(cell, _)| *cell == Cell { storage, slot: Slot::Life });
         let is_alive = |it| {
@@ -190,8 +191,7 @@ impl Evaluation<'_, '_> {
         loop {
             let known = anchors.len();
             for &(cell, leaf) in cells.iter().filter(|(cell, _)| is_alive(cell.storage)) {
-                let anchor =
-                    if is_local(cell.storage) { anchors.get(&cell.storage).copied() } else { Some(cell.storage) };
+                let anchor = Some(cell.storage).filter(|it| !is_local(*it) || anchors.contains_key(it));
                 let target = self
                     .solver
                     .algebra

@@ -42,6 +42,10 @@ impl Evaluation<'_, '_> {
 
     /// The bytes of an access: its size, or fewer if it is all that a format can print.
     pub(super) fn extent_of(&mut self, state: &State, modelled: Modelled, access: Access) -> Term {
+        // A block of a size that overflows is never allocated, but an access of that size is tried.
+        if self.may_overflow(state, modelled.call, access.size) {
+            return self.solver.algebra.unknown;
+        }
         let size = self.modelled_size(state, modelled.call, access.size);
         let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer) && !access.exact;
         let Some(printed) = is_output.then(|| self.most_printed(state, modelled)).flatten() else { return size };
@@ -55,6 +59,15 @@ impl Evaluation<'_, '_> {
         }
         let least = self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, size, most);
         self.settle(state, least)
+    }
+
+    fn may_overflow(&mut self, state: &State, call: &Call, size: Size) -> bool {
+        let mut most = |index| self.bound(state, call, Bound::Argument(index)).1 as u64;
+        match size {
+            Size::Product(a, b) => most(a).checked_mul(most(b)).is_none(),
+            Size::Scaled(count, bytes) => most(count).checked_mul(bytes).is_none(),
+            _ => false,
+        }
     }
 
     /// A number of bytes, as an integer of 64 bits.

@@ -9,7 +9,7 @@ use super::{Evaluation, Event};
 use crate::chi::{Symbol, Term};
 use crate::config::Kind;
 use crate::domain::Storage;
-use crate::ir::{BlockId, Op, Terminator, ValueId};
+use crate::ir::{BlockId, Call, Op, Terminator, ValueId};
 use crate::pointer::ObjectKind;
 use crate::solve::Answer;
 use crate::solve::leaves::Step;
@@ -78,7 +78,7 @@ impl Evaluation<'_, '_> {
 
     /// Whether some paths of a state do not get to a later guard, whose own decisions start at `first`.
     pub(super) fn loses_paths(&mut self, before: &State, after: Term, first: Option<Symbol>) -> bool {
-        if !self.solver.asks_for_leaks() || !before.cells.lives().any(|(storage, _)| self.is_heap(storage)) {
+        if !self.holds_heap_blocks(before) {
             return false;
         }
         let store = &mut self.solver.algebra.store;
@@ -86,9 +86,44 @@ impl Evaluation<'_, '_> {
         !store.is_within(before.guard, after)
     }
 
+    /// Whether there are any whose leaks are asked about.
+    pub(super) fn holds_heap_blocks(&self, state: &State) -> bool {
+        self.solver.asks_for_leaks() && state.cells.lives().any(|(storage, _)| self.is_heap(storage))
+    }
+
+    /// The run may end inside a call. Unless that `ends_paths`, each path also goes on, and tells what became of the
+    /// blocks that the callee cannot have let go of.
+    pub(super) fn stop_in_call(&mut self, state: &State, site: ValueId, call: &Call, block: BlockId, ends_paths: bool) {
+        let (mut last, pointers) = (state.clone(), self.world.pointers);
+        self.clobber_blocks(&mut last, pointers.call_writes(site), |_| true);
+        self.free_blocks(&mut last, site, pointers.call_frees(site), |_| true);
+        if ends_paths || self.world.ends_threads {
+            return self.dead_end(&last, block, |_| true);
+        }
+        let may_be_freed = |it: Storage| pointers.region_touches(pointers.call_frees(site), it.object, 0, i64::MAX);
+        let cut = state
+            .cells
+            .iter()
+            .filter(|&&(cell, term)| last.cells.get(cell) != Some(term) || may_be_freed(cell.storage));
+        let mut pending: Vec<Term> = cut.map(|&(_, term)| term).collect();
+        pending.extend(call.args.iter().map(|&argument| self.get(state, argument)));
+        let mut at_risk = Vec::new();
+        while let Some(term) = pending.pop() {
+            for storage in self.solver.algebra.named_targets(term) {
+                if self.is_heap(storage) && !at_risk.contains(&storage) {
+                    at_risk.push(storage);
+                    pending.extend(state.cells.data(storage).map(|(_, term)| term));
+                }
+            }
+        }
+        if !at_risk.is_empty() {
+            self.dead_end(&last, block, |storage| at_risk.contains(&storage));
+        }
+    }
+
     /// The run may end in this block, or never leave the loop that it heads. The state has what is still known of
     /// memory then.
-    pub(super) fn dead_end(&mut self, state: &State, block: BlockId) {
+    pub(super) fn dead_end(&mut self, state: &State, block: BlockId, is_at_risk: impl Fn(Storage) -> bool) {
         let cells: Vec<_> =
             state.cells.iter().map(|&(cell, term)| (cell, self.leaf_under(term, state.guard))).collect();
         let anchors = self.anchors(&cells);
@@ -105,7 +140,7 @@ impl Evaluation<'_, '_> {
         let lost: Vec<_> =
             state.cells.lives().map(|it| it.0).filter(|&it| !anchors.contains_key(&it) && !is_held(it)).collect();
         let doubtful = self.without_certainty(state);
-        self.lose(&doubtful, block, |storage| lost.contains(&storage));
+        self.lose(&doubtful, block, |storage| lost.contains(&storage) && is_at_risk(storage));
     }
 
     /// The state, but no block is sure to be alive.
@@ -120,7 +155,11 @@ impl Evaluation<'_, '_> {
     /// Whether the call's result is the block, and the last thing written to some variable of the source.
     fn stays_in_variable(&self, site: ValueId, storage: Storage) -> bool {
         let algebra = &self.solver.algebra;
-        let is_only_target = algebra.named_targets(self.frame.value(site))[..] == [storage];
+        let result = self.frame.value(site);
+        // Any other function may keep the block elsewhere, and return something else.
+        let is_sure = self.world.pointers.object_of_result(self.program, self.world.models, site).is_some()
+            || algebra.store.as_leaf(result).is_some_and(|it| it.pointer().sole_target().is_some());
+        let is_only_target = is_sure && algebra.named_targets(result)[..] == [storage];
         is_only_target && self.body.is_last_written(site) && matches!(self.program.values[site].op, Op::Call(_))
     }
 }

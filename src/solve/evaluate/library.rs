@@ -36,6 +36,9 @@ impl Evaluation<'_, '_> {
         let before = state.clone();
         if has_other_effects(model) {
             self.forget_effects(&mut state, site);
+        } else if !model.keeps_errno && model.allocates.is_none() && model.frees.is_none() {
+            // It may have rewritten a string of the library's own.
+            self.forget_lengths(&mut state, self.world.pointers.call_writes(site));
         }
         self.write_as_modelled(&before, &mut state, modelled);
         if model.never_returns {

@@ -38,7 +38,7 @@ impl Evaluation<'_, '_> {
             let leaving = self.paths_leaving(id);
             if self.loses_paths(&state, leaving, Some(self.body.symbols.first_of(id))) {
                 state.cells.update(|cell, term| (cell.slot == Slot::Life).then_some(term));
-                self.dead_end(&state, self.body.cfg.loops()[id].head);
+                self.dead_end(&state, self.body.cfg.loops()[id].head, |_| true);
             }
         }
     }

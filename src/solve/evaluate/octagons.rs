@@ -113,6 +113,8 @@ impl Evaluation<'_, '_> {
 
     /// A parameter or an instruction other than a phi has just been defined.
     pub(super) fn define_quantities(&mut self, state: &mut State, value: ValueId) {
+        // In a loop that is followed round by round, the octagons still speak of the last round's value.
+        self.packs.about(value).iter().for_each(|&member| self.assign(state, member, UNKNOWN));
         for &member in self.packs.about(value) {
             let assignment = match member.quantity {
                 Quantity::Integer(_) => {
@@ -180,9 +182,12 @@ impl Evaluation<'_, '_> {
         let Some(model) = self.direct_model(call).filter(|it| it.role == Some(Role::StringLength)) else { return };
         let Some((index, _)) = argument_accesses(model).next() else { return };
         let (pointer, length) = (self.body.leader(call.args[index]), Some(Quantity::Integer(site)));
+        let pointers = self.world.pointers;
+        let is_steady =
+            || !pointers.locations(pointers.targets(pointer)).iter().any(|it| pointers.is_asynchronous(it.object));
         for &member in self.packs.about(pointer) {
             match member.quantity {
-                Quantity::Length(_) => self.assign(state, member, (length, 0, 0)),
+                Quantity::Length(_) if is_steady() => self.assign(state, member, (length, 0, 0)),
                 // The room of a new block is known better already.
                 Quantity::Room { element: 1, .. } if !self.packs.allocated.contains_key(&pointer) => {
                     self.assign(state, member, (length, 1, 1));

@@ -128,7 +128,12 @@ impl Evaluation<'_, '_> {
             self.read_form(state, |forms, is_exact| forms.size(args, *size, is_exact))
                 .is_some_and(|size| size.offset % i128::from(fill.size) == 0)
         });
+        // A narrow count that reads as negative may be a large one to the allocator.
+        let is_narrow = self.packs.allocated.get(&fill.base).is_some_and(|(args, size)| {
+            matches!(*size, Size::Scaled(index, _) if self.program.values[args[index]].ty != Type::Int(64))
+        });
         let is_behind = |(_, octagon, count, counter): (usize, Option<Octagon>, Signed, Signed)| {
+            let octagon = octagon.filter(|it| !is_narrow || it.range(count, None).0.is_some_and(|least| least >= 0));
             octagon.and_then(|it| it.maximum(count, Some(-counter))).is_some_and(|lead| lead + spare <= ahead)
         };
         has_no_rest && self.together(state, count, Quantity::Integer(fill.counter)).into_iter().any(is_behind)
