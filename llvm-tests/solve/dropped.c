@@ -9,7 +9,7 @@ char *table[100];
 void publish(char *);
 
 // CHECK: warning[leak]: {{.*}} in `on_error`
-// CHECK: when failed != 0
+// CHECK: failed != 0
 int on_error(int failed) {
   char *text = calloc(1, 8);
   if (!text) return -1;

@@ -6,6 +6,7 @@
 
 use super::leaves::{Algebra, Step};
 use super::state::Span;
+use super::world::related;
 use crate::chi::Term;
 use crate::domain::{Leaf, Offsets, Part, Shape};
 use crate::ir::{FuncId, Type};
@@ -245,17 +246,6 @@ fn same_sort(algebra: &Algebra, a: Term, b: Term) -> bool {
         Some((a, b)) => a == b || *a == Shape::Unknown,
         None => true,
     }
-}
-
-/// The object, and all that a chain of `next` leads to.
-fn related<'a>(object: ObjectId, next: impl Fn(ObjectId) -> &'a Vec<ObjectId>) -> Vec<ObjectId> {
-    let (mut found, mut seen) = (vec![object], FxHashSet::from_iter([object]));
-    let mut visited = 0;
-    while let Some(&object) = found.get(visited) {
-        found.extend(next(object).iter().copied().filter(|&it| seen.insert(it)));
-        visited += 1;
-    }
-    found
 }
 
 /// The offsets at which an access of `size` bytes is defined.

@@ -4,7 +4,7 @@ use crate::chi::Lattice;
 use crate::config::Config;
 use crate::domain::{Leaf, Shape, Storage};
 use crate::ir::{Constant, FuncId, IdRange, Linkage, Op, Program, Symbol, Terminator, Type, ValueId};
-use crate::models::{Content, Model, Models, Role};
+use crate::models::{Content, Family, Model, Models, Role};
 use crate::plan::Plan;
 use crate::pointer::{ObjectId, ObjectKind, Pointers, Region, TargetsId};
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
@@ -264,6 +264,15 @@ impl<'p> World<'p> {
         callees.iter().filter_map(move |&callee| self.models.at_call(self.program, callee, call?))
     }
 
+    /// Whether all its blocks come from allocators of this family.
+    pub fn is_of_family(&self, object: ObjectId, family: Family) -> bool {
+        let sources = related(object, |it| &self.pointers.object(it).inherits);
+        sources.into_iter().all(|source| match self.kind(source) {
+            ObjectKind::Heap(site) => self.models_at(site).flat_map(|it| &it.allocates).all(|it| it.family == family),
+            _ => false,
+        })
+    }
+
     pub fn returns_twice(&self, site: ValueId) -> bool {
         self.pointers.callees(site).iter().any(|&callee| self.program.functions[callee].returns_twice)
             || self.models_at(site).any(|model| model.returns_twice)
@@ -284,6 +293,17 @@ pub fn fresh_contents(content: &Content) -> Leaf {
     }
 }
 
+/// The object, and all that a chain of `next` leads to.
+pub fn related<'a>(object: ObjectId, next: impl Fn(ObjectId) -> &'a Vec<ObjectId>) -> Vec<ObjectId> {
+    let (mut found, mut seen) = (vec![object], FxHashSet::from_iter([object]));
+    let mut visited = 0;
+    while let Some(&object) = found.get(visited) {
+        found.extend(next(object).iter().copied().filter(|&it| seen.insert(it)));
+        visited += 1;
+    }
+    found
+}
+
 /// The stack objects of variable size, and those that may come after a call, which `llvm.stacksave` is.
 fn dynamic_stack(program: &Program, pointers: &Pointers) -> EntitySet<ObjectId> {
     let mut found = EntitySet::new();
@@ -301,11 +321,13 @@ fn dynamic_stack(program: &Program, pointers: &Pointers) -> EntitySet<ObjectId> 
 }
 
 fn stopping_functions(program: &Program, models: &Models, pointers: &Pointers) -> EntitySet<FuncId> {
-    let never_returns = |&id: &FuncId| {
-        program.functions[id].promises.never_returns || models.model(id).is_some_and(|model| model.never_returns)
+    let may_stop = |&id: &FuncId| {
+        let is_dead_end = |block| matches!(program.blocks[block].terminator, Terminator::Unreachable);
+        program.functions[id].promises.never_returns
+            || program.functions[id].blocks.iter().any(is_dead_end)
+            || models.model(id).is_some_and(|model| model.never_returns || model.runs_outside_code)
     };
-    let (mut pending, mut found): (Vec<_>, _) =
-        (program.functions.keys().filter(never_returns).collect(), EntitySet::new());
+    let (mut pending, mut found): (Vec<_>, _) = (program.functions.keys().filter(may_stop).collect(), EntitySet::new());
     while let Some(function) = pending.pop() {
         if found.insert(function) {
             pending.extend(pointers.callers(function).iter().filter_map(|&call| program.function_of(call)));

@@ -36,7 +36,8 @@ impl FunctionLowering<'_> {
         if traits.copies_arguments {
             // The caller makes the copy, whatever the callee promises.
             promises.reads_nothing = false;
-            for (arg, index) in args.iter_mut().zip(0..) {
+            // A named parameter is a pointer to its copy, and a variadic one the bytes.
+            for (arg, index) in args.iter_mut().zip(0..).skip(call.called_type().param_count() as usize) {
                 *arg = self.copied.get(&(call, index)).copied().unwrap_or(*arg);
             }
         }

@@ -24,7 +24,7 @@ enum Item {
     Read(Value, usize),
     Write(Value, usize),
     Bind(VariableRecord, Value),
-    /// The bytes that a call's variadic `byval` argument passes, at this index.
+    /// The bytes that a call's `byval` argument passes, at this index.
     Copied(Value, u32),
     /// What the runtime may do with the operands of a call's bundles, or of a funclet's pad.
     Runtime(Value),
@@ -189,8 +189,8 @@ impl FunctionLowering<'_> {
         }
         let traits = call.traits();
         if traits.copies_arguments {
-            let variadic = call.called_type().param_count()..call.argument_count();
-            items.extend(variadic.filter(|&at| call.by_value_type(at).is_some()).map(|at| Item::Copied(call, at)));
+            let copied = (0..call.argument_count()).filter(|&at| call.by_value_type(at).is_some());
+            items.extend(copied.map(|at| Item::Copied(call, at)));
         }
         items.extend(traits.has_bundles_with_effects.then_some(Item::Runtime(call)));
         items.push(Item::Instruction(call));

@@ -38,12 +38,14 @@ impl Lowering {
         // Compilers sort code into these sections for locality, and nobody looks for it there.
         let section = function.section();
         let is_plain_code = section.is_empty() || section.starts_with(b".text") || section.starts_with(b"__TEXT,");
+        let replaces_allocator =
+            !function.is_declaration() && linkage(function) != Linkage::Internal && is_allocator(&name);
         Function {
             source_name: source_name(&name, linkage(function)),
             name,
             place: self.place(function.debug_node()),
             linkage: linkage(function),
-            pinned: !is_plain_code,
+            pinned: !is_plain_code || replaces_allocator,
             mergeable: function.is_mergeable(),
             result: self.lower_type(function.value_type().result()),
             variadic: function.value_type().is_variadic(),
@@ -218,4 +220,28 @@ fn demangle_rust(symbol: &str) -> Option<String> {
 fn demangle_cpp(symbol: &str) -> Option<String> {
     let name = cpp_demangle::Symbol::new(symbol.starts_with("_Z").then_some(symbol)?).ok()?;
     name.demangle(&cpp_demangle::DemangleOptions::new().no_params().no_return_type()).ok()
+}
+
+/// Whether the standard libraries call a program's own definition of this name, in place of theirs.
+fn is_allocator(name: &str) -> bool {
+    const C: &[&str] = &[
+        "malloc",
+        "calloc",
+        "realloc",
+        "reallocarray",
+        "free",
+        "aligned_alloc",
+        "memalign",
+        "posix_memalign",
+        "valloc",
+        "pvalloc",
+        "malloc_usable_size",
+    ];
+    const CPP: [&str; 4] = ["_Znw", "_Zna", "_ZdlPv", "_ZdaPv"];
+    const RUST: [&str; 3] = ["__rust_alloc", "__rust_realloc", "__rust_dealloc"];
+    // Placement `new` and `delete` are inline functions, which no program may replace.
+    let is_placement = name.ends_with("Pv") && name.starts_with("_Zn") || name.ends_with("PvS_");
+    C.contains(&name)
+        || CPP.iter().any(|it| name.starts_with(it)) && !is_placement
+        || RUST.iter().any(|it| name.contains(it))
 }

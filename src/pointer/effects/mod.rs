@@ -19,7 +19,7 @@ pub(super) use touches::{Touches, Verb};
 use super::call_graph::CallGraph;
 use super::graph::Access;
 use super::targets::{Targets, TargetsId};
-use super::{Base, ObjectId, ObjectKind};
+use super::{Base, Object, ObjectId, ObjectKind};
 use crate::ir::{FuncId, ValueId};
 use cranelift_entity::SecondaryMap;
 use regions::Algebra;
@@ -273,6 +273,13 @@ impl<'a> Gatherer<'a> {
         let mut traits = SecondaryMap::<ObjectId, Traits>::new();
         self.algebra.regions.objects(asynchronous).for_each(|object| traits[object].is_asynchronous = true);
         self.algebra.regions.objects(freed).for_each(|object| traits[object].may_be_freed = true);
+        // A wrapper may return a block that it has freed under the old name.
+        let heirs: Vec<_> = self.base.facts.objects.all.iter().filter(|(_, it)| !it.inherits.is_empty()).collect();
+        let mut inherit = |&(heir, object): &(ObjectId, &Object)| {
+            object.inherits.iter().any(|&inner| traits[inner].may_be_freed)
+                && !std::mem::replace(&mut traits[heir].may_be_freed, true)
+        };
+        while heirs.iter().filter(|heir| inherit(heir)).count() > 0 {}
         traits
     }
 

@@ -32,6 +32,13 @@ pub const NAMES_PER_SITE: u32 = 6;
 /// Each of those has a name for the current round, which is generation 0, and others for blocks of earlier rounds.
 pub const GENERATIONS: u32 = 16;
 
+/// Before the instruction of a block with this index.
+#[derive(Clone, Copy)]
+pub struct Point {
+    pub block: BlockId,
+    pub index: usize,
+}
+
 pub struct Body<'p> {
     pub id: FuncId,
     pub function: &'p Function,
@@ -60,8 +67,8 @@ pub struct Body<'p> {
     phi_inputs: Vec<Vec<ValueId>>,
     /// The phis that may pass on a promoted variable that was never written.
     unwritten_phis: FxHashSet<ValueId>,
-    /// The values after which some promoted variable is never written again, in the order.
-    last_written: FxHashSet<ValueId>,
+    /// The last write of each promoted variable, in the order, after the value that it writes. Sorted.
+    last_writes: Vec<(ValueId, ValueId)>,
     /// By value: the checks that are asked there.
     questions: Vec<Kinds>,
 }
@@ -109,7 +116,7 @@ impl<'p> Body<'p> {
             phi_inputs: vec![Vec::new(); starts[starts.len() - 1].0 as usize],
             starts,
             unwritten_phis: unwritten_phis(program, function),
-            last_written: last_written(program, &cfg),
+            last_writes: last_writes(program, &cfg),
             questions: function.values.iter().map(questions).collect(),
             cfg,
         };
@@ -190,8 +197,13 @@ impl<'p> Body<'p> {
         matches!(program.constant(value), Some(Constant::Unwritten)) || self.unwritten_phis.contains(&value)
     }
 
-    pub fn is_last_written(&self, value: ValueId) -> bool {
-        self.last_written.contains(&value)
+    /// Whether some variable has been given the value for good before an instruction is reached.
+    pub fn is_in_variable_at(&self, program: &Program, value: ValueId, point: Point) -> bool {
+        let writes = &self.last_writes[self.last_writes.partition_point(|it| it.0 < value)..];
+        writes.iter().take_while(|it| it.0 == value).any(|&(_, write)| match program.values[write].block {
+            Some(block) if block == point.block => program.blocks[block].instructions.position(write) < point.index,
+            block => block.is_some_and(|block| self.cfg.dominates(block, point.block)),
+        })
     }
 
     pub fn questions(&self, site: ValueId) -> Kinds {
@@ -308,11 +320,13 @@ fn unwritten_phis(program: &Program, function: &Function) -> FxHashSet<ValueId> 
     found
 }
 
-fn last_written(program: &Program, cfg: &Cfg) -> FxHashSet<ValueId> {
+fn last_writes(program: &Program, cfg: &Cfg) -> Vec<(ValueId, ValueId)> {
     let instructions = cfg.order().iter().flat_map(|&block| program.blocks[block].instructions.iter());
     let writes = instructions.filter_map(|id| match program.values[id].op {
-        Op::Write { variable, value } => Some((variable, value)),
+        Op::Write { variable, value } => Some((variable, (value, id))),
         _ => None,
     });
-    writes.collect::<FxHashMap<_, _>>().into_values().collect()
+    let mut last: Vec<_> = writes.collect::<FxHashMap<_, _>>().into_values().collect();
+    last.sort_unstable();
+    last
 }

@@ -7,7 +7,7 @@ use crate::chi::Term;
 use crate::config::Kind;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
 use crate::ir::{BinaryOp, Constant, Op, Predicate, Symbol, Type, ValueId};
-use crate::models::{Access, Family, Role, Size, Source};
+use crate::models::{Access, Family, Free, Role, Size, Source};
 use crate::plan::accesses_at;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::solve::Answer;
@@ -146,12 +146,10 @@ impl Evaluation<'_, '_> {
                 self.answer_unknown(state, site, kind);
             }
         }
-        match model
-            .frees
-            .filter(|it| it.family != Family::EXCEPTION && self.is_asked(site, Kind::DoubleFree))
-            .map(|it| it.pointer)
-        {
-            Some(Source::Argument(index)) => self.answer_free(state, site, call.args[index]),
+        match model.frees.filter(|it| it.family != Family::EXCEPTION && self.is_asked(site, Kind::DoubleFree)) {
+            Some(Free { pointer: Source::Argument(index), family, .. }) => {
+                self.answer_free(state, site, call.args[index], family)
+            }
             Some(_) => self.answer_unknown(state, site, Kind::DoubleFree),
             None => {}
         }
@@ -293,11 +291,12 @@ impl Evaluation<'_, '_> {
         !locations.is_empty() && locations.iter().all(|location| holds(self.world, location.object))
     }
 
-    fn answer_free(&mut self, state: &State, site: ValueId, pointer: ValueId) {
+    fn answer_free(&mut self, state: &State, site: ValueId, pointer: ValueId, family: Family) {
         let ask = |this: &mut Self, target: Target| {
             let (is_heap, unknown) =
                 (matches!(this.world.kind(target.storage.object), ObjectKind::Heap(_)), this.solver.algebra.unknown);
             match target.offsets {
+                _ if is_heap && !this.world.is_of_family(target.storage.object, family) => (unknown, unknown),
                 Offsets::ZERO if is_heap && target.storage.is_named() => this.is_alive(state, target.storage),
                 offsets if is_heap && offsets.contains(Offsets::ZERO) => (unknown, unknown),
                 // A test against a small buffer's address, as in `std::string`, cannot rule out a block without a name.

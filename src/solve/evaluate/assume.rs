@@ -8,7 +8,7 @@ use crate::solve::leaves::Step;
 use crate::solve::state::State;
 
 /// How many instructions back a test is followed.
-const REACH: u32 = 8;
+pub const REACH: u32 = 8;
 /// The most refined values of a state.
 const MOST_REFINED: usize = 48;
 /// The default of a larger switch learns nothing from the cases.

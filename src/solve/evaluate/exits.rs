@@ -1,9 +1,10 @@
 //! Returns, and the summary that is made of them.
 
+use super::assume::REACH;
 use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Instance, Leaf, Storage};
-use crate::ir::{BlockId, Cast, Op, ValueId};
+use crate::ir::{BlockId, Cast, Op, ValueId, Wrap};
 use crate::solve::OUTCOMES;
 use crate::solve::body::{MOST_INPUT_NAMES, NAMES_PER_SITE};
 use crate::solve::state::{Arm, Cell, Cells, Slot, State};
@@ -30,6 +31,7 @@ impl Evaluation<'_, '_> {
         if !matches!(self.program.values[condition].op, Op::Compare { .. })
             || self.solver.is_surveying()
             || self.body.reentered
+            || self.may_be_poison(condition, REACH)
         {
             let term = self.get(&state, result);
             return self.events.push(Event::Exit(block, Arm::new(state, term)));
@@ -42,6 +44,19 @@ impl Evaluation<'_, '_> {
                 };
                 self.events.push(Event::Exit(block, Arm::new(state, term)));
             }
+        }
+    }
+
+    /// Whether a test of the value would rule out an overflow on the way to it. A branch does, but a return does not.
+    fn may_be_poison(&self, value: ValueId, reach: u32) -> bool {
+        match &self.program.values[self.body.leader(value)].op {
+            &Op::Binary { wrap, .. } if wrap != Wrap::default() => true,
+            op @ (Op::Binary { .. } | Op::Cast { .. } | Op::Compare { .. } | Op::Select { .. }) if reach > 0 => {
+                let mut found = false;
+                op.for_each_operand(|operand| found = found || self.may_be_poison(operand, reach - 1));
+                found
+            }
+            _ => false,
         }
     }
 

@@ -12,6 +12,7 @@ use crate::domain::Storage;
 use crate::ir::{BlockId, Call, Op, Terminator, ValueId};
 use crate::pointer::ObjectKind;
 use crate::solve::Answer;
+use crate::solve::body::Point;
 use crate::solve::leaves::Step;
 use crate::solve::state::State;
 
@@ -97,8 +98,9 @@ impl Evaluation<'_, '_> {
         let (mut last, pointers) = (state.clone(), self.world.pointers);
         self.clobber_blocks(&mut last, pointers.call_writes(site), |_| true);
         self.free_blocks(&mut last, site, pointers.call_frees(site), |_| true);
+        let point = Point { block, index: self.program.blocks[block].instructions.position(site) };
         if ends_paths || self.world.ends_threads {
-            return self.dead_end(&last, block, |_| true);
+            return self.dead_end(&last, point, |_| true);
         }
         let may_be_freed = |it: Storage| pointers.region_touches(pointers.call_frees(site), it.object, 0, i64::MAX);
         let cut = state
@@ -117,20 +119,20 @@ impl Evaluation<'_, '_> {
             }
         }
         if !at_risk.is_empty() {
-            self.dead_end(&last, block, |storage| at_risk.contains(&storage));
+            self.dead_end(&last, point, |storage| at_risk.contains(&storage));
         }
     }
 
-    /// The run may end in this block, or never leave the loop that it heads. The state has what is still known of
+    /// The run may end at this point, or never leave the loop that starts there. The state has what is still known of
     /// memory then.
-    pub(super) fn dead_end(&mut self, state: &State, block: BlockId, is_at_risk: impl Fn(Storage) -> bool) {
+    pub(super) fn dead_end(&mut self, state: &State, point: Point, is_at_risk: impl Fn(Storage) -> bool) {
         let cells: Vec<_> =
             state.cells.iter().map(|&(cell, term)| (cell, self.leaf_under(term, state.guard))).collect();
         let anchors = self.anchors(&cells);
         let is_held = |storage: Storage| match self.body.site_of(self.program, storage.instance) {
             // A long jump, or the end of a thread, takes the variable with it.
             Some(site) => {
-                !self.world.has_long_jumps && !self.world.ends_threads && self.stays_in_variable(site, storage)
+                !self.world.has_long_jumps && !self.world.ends_threads && self.stays_in_variable(site, storage, point)
             }
             // The caller answers for what it holds itself. A cell that held the block on entry may be all there was.
             None => {
@@ -140,7 +142,7 @@ impl Evaluation<'_, '_> {
         let lost: Vec<_> =
             state.cells.lives().map(|it| it.0).filter(|&it| !anchors.contains_key(&it) && !is_held(it)).collect();
         let doubtful = self.without_certainty(state);
-        self.lose(&doubtful, block, |storage| lost.contains(&storage) && is_at_risk(storage));
+        self.lose(&doubtful, point.block, |storage| lost.contains(&storage) && is_at_risk(storage));
     }
 
     /// The state, but no block is sure to be alive.
@@ -153,13 +155,16 @@ impl Evaluation<'_, '_> {
     }
 
     /// Whether the call's result is the block, and the last thing written to some variable of the source.
-    fn stays_in_variable(&self, site: ValueId, storage: Storage) -> bool {
+    fn stays_in_variable(&self, site: ValueId, storage: Storage, point: Point) -> bool {
         let algebra = &self.solver.algebra;
         let result = self.frame.value(site);
         // Any other function may keep the block elsewhere, and return something else.
-        let is_sure = self.world.pointers.object_of_result(self.program, self.world.models, site).is_some()
+        let is_sure = self.world.pointers.object_of_result(self.program, self.world.models, site)
+            == Some(storage.object)
             || algebra.store.as_leaf(result).is_some_and(|it| it.pointer().sole_target().is_some());
         let is_only_target = is_sure && algebra.named_targets(result)[..] == [storage];
-        is_only_target && self.body.is_last_written(site) && matches!(self.program.values[site].op, Op::Call(_))
+        is_only_target
+            && self.body.is_in_variable_at(self.program, site, point)
+            && matches!(self.program.values[site].op, Op::Call(_))
     }
 }

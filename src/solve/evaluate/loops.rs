@@ -14,6 +14,7 @@ use crate::cfg::{Loop, LoopId};
 use crate::chi::Term;
 use crate::domain::Octagon;
 use crate::ir::BlockId;
+use crate::solve::body::Point;
 use crate::solve::state::{Arm, Slot, State};
 use crate::solve::{Budget, Decision};
 
@@ -38,7 +39,7 @@ impl Evaluation<'_, '_> {
             let leaving = self.paths_leaving(id);
             if self.loses_paths(&state, leaving, Some(self.body.symbols.first_of(id))) {
                 state.cells.update(|cell, term| (cell.slot == Slot::Life).then_some(term));
-                self.dead_end(&state, self.body.cfg.loops()[id].head, |_| true);
+                self.dead_end(&state, Point { block: self.body.cfg.loops()[id].head, index: 0 }, |_| true);
             }
         }
     }

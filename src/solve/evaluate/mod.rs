@@ -30,7 +30,7 @@ mod rounds;
 mod strings;
 mod unroll;
 
-use super::body::{Body, Packs};
+use super::body::{Body, Packs, Point};
 use super::leaves::Algebra;
 use super::state::{Arm, Cells, State};
 use super::strays::Strays;
@@ -288,6 +288,10 @@ impl<'p> Evaluation<'_, 'p> {
             }
             Terminator::Return(result) => self.exit(block, state, result),
             Terminator::Resume(_) => self.abandon(&state, block),
+            // A call before it has ended the run, though nothing said that it would.
+            Terminator::Unreachable if self.holds_heap_blocks(&state) => {
+                self.dead_end(&state, Point { block, index: self.program.blocks[block].instructions.len() }, |_| true)
+            }
             Terminator::Unreachable => {}
         }
     }

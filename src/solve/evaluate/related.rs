@@ -133,7 +133,8 @@ impl Evaluation<'_, '_> {
             matches!(*size, Size::Scaled(index, _) if self.program.values[args[index]].ty != Type::Int(64))
         });
         let is_behind = |(_, octagon, count, counter): (usize, Option<Octagon>, Signed, Signed)| {
-            let octagon = octagon.filter(|it| !is_narrow || it.range(count, None).0.is_some_and(|least| least >= 0));
+            let octagon =
+                octagon.filter(|it| !is_narrow || it.range(count, None).0.is_some_and(|least| least + spare >= 0));
             octagon.and_then(|it| it.maximum(count, Some(-counter))).is_some_and(|lead| lead + spare <= ahead)
         };
         has_no_rest && self.together(state, count, Quantity::Integer(fill.counter)).into_iter().any(is_behind)
