@@ -15,6 +15,7 @@ mod ambient;
 mod body;
 mod call_strings;
 mod contexts;
+mod endings;
 mod evaluate;
 mod finish;
 mod haste;

@@ -1,5 +1,6 @@
 //! What the solver knows before it starts: the program, the pointer analysis, and what follows for each object.
 
+use super::endings::{dynamic_stack, stopping_functions};
 use crate::chi::Lattice;
 use crate::config::Config;
 use crate::domain::{Leaf, Shape, Storage};
@@ -32,7 +33,6 @@ pub struct World<'p> {
     /// Stack objects that a pointer may outlive.
     short_lived: EntitySet<ObjectId>,
     dynamic: EntitySet<ObjectId>,
-    /// The functions that may lead to a call that never returns.
     stopping: EntitySet<FuncId>,
 }
 
@@ -300,38 +300,6 @@ pub fn related<'a>(object: ObjectId, next: impl Fn(ObjectId) -> &'a Vec<ObjectId
     while let Some(&object) = found.get(visited) {
         found.extend(next(object).iter().copied().filter(|&it| seen.insert(it)));
         visited += 1;
-    }
-    found
-}
-
-/// The stack objects of variable size, and those that may come after a call, which `llvm.stacksave` is.
-fn dynamic_stack(program: &Program, pointers: &Pointers) -> EntitySet<ObjectId> {
-    let mut found = EntitySet::new();
-    for (id, block) in &program.blocks {
-        let mut is_late = id != program.functions[block.function].entry();
-        for value in block.instructions.iter() {
-            match program.values[value].op {
-                Op::Call(_) => is_late = true,
-                Op::Alloca { count, .. } if is_late || count.is_some() => found.extend(pointers.object_of(value)),
-                _ => {}
-            }
-        }
-    }
-    found
-}
-
-fn stopping_functions(program: &Program, models: &Models, pointers: &Pointers) -> EntitySet<FuncId> {
-    let may_stop = |&id: &FuncId| {
-        let is_dead_end = |block| matches!(program.blocks[block].terminator, Terminator::Unreachable);
-        program.functions[id].promises.never_returns
-            || program.functions[id].blocks.iter().any(is_dead_end)
-            || models.model(id).is_some_and(|model| model.never_returns || model.runs_outside_code)
-    };
-    let (mut pending, mut found): (Vec<_>, _) = (program.functions.keys().filter(may_stop).collect(), EntitySet::new());
-    while let Some(function) = pending.pop() {
-        if found.insert(function) {
-            pending.extend(pointers.callers(function).iter().filter_map(|&call| program.function_of(call)));
-        }
     }
     found
 }

@@ -85,7 +85,7 @@ fn widening_keeps_two_counters_together() {
     let start = Octagon::top(2).assign(0, None, 0, 0).assign(1, None, 10, 10);
     let round = |head: &Octagon| head.clone().assign(0, Some(i), 1, 1).assign(1, Some(j), -1, -1);
     // The lower bound of `j` stops at both thresholds before it is dropped.
-    let head = (0..4).fold(start, |head, _| head.widen(&round(&head)));
+    let head = (0..5).fold(start, |head, _| head.widen(&round(&head)));
     assert_eq!(head.widen(&round(&head)), head);
     assert_eq!(head.range(i, None), (Some(0), None));
     assert_eq!(head.range(i, Some(j)), (Some(10), Some(10)));

@@ -6,6 +6,7 @@ mod equal;
 mod fills;
 mod owners;
 mod packs;
+mod variables;
 
 pub use counters::{Counters, of_globals as thresholds_of_globals};
 pub use fills::Fill;
@@ -24,6 +25,7 @@ use crate::solve::Decision;
 use equal::Equalities;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
+use variables::{last_writes, unwritten_phis};
 
 /// The most blocks that a call hands to its callee by name. They are numbered from 1.
 pub const MOST_INPUT_NAMES: u32 = 12;
@@ -65,9 +67,7 @@ pub struct Body<'p> {
     starts: Vec<(u32, u32)>,
     /// By edge: what it gives to each phi.
     phi_inputs: Vec<Vec<ValueId>>,
-    /// The phis that may pass on a promoted variable that was never written.
     unwritten_phis: FxHashSet<ValueId>,
-    /// The last write of each promoted variable, in the order, after the value that it writes. Sorted.
     last_writes: Vec<(ValueId, ValueId)>,
     /// By value: the checks that are asked there.
     questions: Vec<Kinds>,
@@ -298,35 +298,4 @@ fn handed_back(program: &Program, function: &Function, leader: &dyn Fn(ValueId) 
     });
     let param = results.next().filter(|&first| function.params.contains(first) && results.all(|it| it == first))?;
     Some(function.params.position(param))
-}
-
-fn unwritten_phis(program: &Program, function: &Function) -> FxHashSet<ValueId> {
-    let mut flows = Vec::new();
-    for phi in function.values.iter() {
-        if let Op::Phi { incoming, .. } = &program.values[phi].op {
-            flows.extend(incoming.iter().map(|&(_, input)| (input, phi)));
-        }
-    }
-    flows.sort_unstable();
-    let is_unwritten = |input| matches!(program.constant(input), Some(Constant::Unwritten));
-    let mut pending: Vec<_> = flows.iter().filter(|&&(input, _)| is_unwritten(input)).map(|&(_, phi)| phi).collect();
-    let mut found = FxHashSet::default();
-    while let Some(phi) = pending.pop() {
-        if found.insert(phi) {
-            let users = &flows[flows.partition_point(|&(input, _)| input < phi)..];
-            pending.extend(users.iter().take_while(|&&(input, _)| input == phi).map(|&(_, user)| user));
-        }
-    }
-    found
-}
-
-fn last_writes(program: &Program, cfg: &Cfg) -> Vec<(ValueId, ValueId)> {
-    let instructions = cfg.order().iter().flat_map(|&block| program.blocks[block].instructions.iter());
-    let writes = instructions.filter_map(|id| match program.values[id].op {
-        Op::Write { variable, value } => Some((variable, (value, id))),
-        _ => None,
-    });
-    let mut last: Vec<_> = writes.collect::<FxHashMap<_, _>>().into_values().collect();
-    last.sort_unstable();
-    last
 }

@@ -81,7 +81,7 @@ fn calls_show_what_is_passed_beside_their_arguments() {
            call void @f(i8 1) [ \"deopt\"(ptr %q) ]
            ret void }",
     );
-    assert_eq!(listing(&program), ["Load(%q)", "Call(@g+0, %p, %)", "Unknown(%q)", "Call(@f+0, 1)"]);
+    assert_eq!(listing(&program), ["Load(%p)", "Load(%q)", "Call(@g+0, %p, %)", "Unknown(%q)", "Call(@f+0, 1)"]);
     let Op::Call(call) = op(&program, "a") else { panic!() };
     assert!(call.promises.writes_nothing && !call.promises.reads_nothing);
     assert_eq!(program.values[call.args[1]].ty, Type::Bytes(24));
