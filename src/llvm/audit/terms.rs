@@ -20,6 +20,8 @@ const OPEN: u32 = 8;
 /// It may point outside its block, by a distance that does not tell the block.
 const MAY_STRAY: u32 = 16;
 const CALLEES: u32 = 32;
+/// A plain number fits too, as it points to no object.
+const NUMBERS: u32 = 64;
 
 /// The pointer analysis does not count null as a target, nor the address of a member of a null struct.
 const NEAR_NULL: i128 = 1 << 16;
@@ -128,7 +130,7 @@ impl<'a> Encoder<'a> {
         let set = pointers.targets(value);
         self.target_sets.get(&set).copied().unwrap_or_else(|| {
             let null = Offsets::between(-NEAR_NULL, NEAR_NULL, 1);
-            let record = self.pointer(UNWRITTEN, Some(null), pointers.locations(set));
+            let record = self.pointer(UNWRITTEN | NUMBERS, Some(null), pointers.locations(set));
             *self.target_sets.entry(set).or_insert(record)
         })
     }

@@ -152,11 +152,19 @@ static bool is_at_exact_target(const struct pointer *leaf, address pointer) {
   return 0;
 }
 
+static bool is_known(const struct search *search, const struct record *record) { return 1; }
+
+/* It lies in no known block, nor where a 64-bit system maps the blocks that we do not know. */
+static bool is_number(address pointer) {
+  return ((u64)pointer >> 32 == 0 || (u64)pointer >> 48 != 0) && !find(&(struct search){is_known, 0, pointer});
+}
+
 static bool points_to(const struct pointer *leaf, address pointer) {
   enum { FEW = 8 };
   if (leaf->null_offsets && has_member(leaf->null_offsets, (__INTPTR_TYPE__)pointer)) return 1;
   if (leaf->term.flags & OPEN && pointer && !(leaf->term.flags & CALLEES && starting_at(PRIVATE_FUNCTION, pointer))) return 1;
   if (leaf->term.count <= FEW && is_at_exact_target(leaf, pointer)) return 1;
   if (pointer && find(&(struct search){is_target, leaf, pointer})) return 1;
+  if (leaf->term.flags & NUMBERS && is_number(pointer)) return 1;
   return (leaf->term.count > FEW && is_at_exact_target(leaf, pointer)) || READ(out_of_records);
 }

@@ -30,7 +30,7 @@ struct object { text name; u32 is_heap; };
 struct progression { u32 bits; wide start, span, stride; };
 
 enum { BOTTOM, ANYTHING }; /* terms without a record */
-enum { NODE = 1, POINTER = 2, UNWRITTEN = 4, OPEN = 8, MAY_STRAY = 16, CALLEES = 32 };
+enum { NODE = 1, POINTER = 2, UNWRITTEN = 4, OPEN = 8, MAY_STRAY = 16, CALLEES = 32, NUMBERS = 64 };
 struct term { u32 flags, count; };
 struct node { struct term term; u32 decision, age, children[]; };
 struct integers { struct term term; u32 progressions[]; };
