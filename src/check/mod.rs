@@ -2,6 +2,7 @@
 
 mod dead_stores;
 mod feasible;
+mod uses;
 mod verdicts;
 mod witness;
 

@@ -1,6 +1,7 @@
 //! From the solver's answers to verdicts.
 
 use super::feasible::on_feasible_paths;
+use super::uses::is_used_at_once;
 use super::witness::witness;
 use super::{Finding, Verdict};
 use crate::chi::{Store, Term};
@@ -15,9 +16,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How many blocks may lie between the test of a C `assert` and its failure.
 const LONGEST_ASSERT: usize = 32;
-
-/// How far behind a load its use is looked for.
-const NEAREST_USE: usize = 64;
 
 /// All that was answered at one site.
 #[derive(Clone, Copy, Default)]
@@ -153,28 +151,6 @@ fn is_reached(program: &Program, solved: &Solved, site: ValueId) -> bool {
         Some(before) => solved.merged.value(instructions.nth(before)) != Term::BOTTOM,
         None => solved.merged.guard(block) != Term::BOTTOM,
     }
-}
-
-/// Whether its own block computes with what a load yields. Compilers load early, and copy what was never written, so
-/// a load alone is no fault.
-fn is_used_at_once(program: &Program, read: ValueId) -> bool {
-    let Some(block) = program.values[read].block.map(|it| &program.blocks[it]) else { return true };
-    if let Op::Read { variable, value } = program.values[read].op {
-        // C lets a function end without `return`, so long as its caller does not use the result.
-        return !program.variables[variable].artificial
-            || !matches!(block.terminator, Terminator::Return(Some(it)) if it == value);
-    }
-    let uses = |user: ValueId| {
-        let (op, mut is_operand) = (&program.values[user].op, false);
-        op.for_each_operand(|operand| is_operand |= operand == read);
-        is_operand
-            && !matches!(
-                op,
-                Op::Store { .. } | Op::Insert { .. } | Op::Select { .. } | Op::Write { .. } | Op::Bind { .. }
-            )
-    };
-    block.terminator.operand() == Some(read)
-        || block.instructions.iter().skip(block.instructions.position(read)).take(NEAREST_USE).any(uses)
 }
 
 fn marker(program: &Program, models: &Models, pointers: &Pointers, site: ValueId, kind: Kind) -> Option<FuncId> {

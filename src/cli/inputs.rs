@@ -63,7 +63,7 @@ impl Inputs {
         };
         let mut compiled =
             driver::compile_sources(&sources, if self.build { &[] } else { &self.trailing })?.into_iter();
-        let input = |module: Bitcode| Input::bytes(module.name, module.bytes);
+        let input = |module: Bitcode| Input::compiled(module.name, module.bytes);
         let mut inputs: Vec<Input> = built.into_iter().map(input).collect();
         for file in &self.modules {
             if driver::is_source(file) {

@@ -88,7 +88,7 @@ impl Expressions {
         let (program, mut history) = (supergraph.program, History::default());
         for value in program.blocks[block].instructions.iter() {
             let op = &program.values[value].op;
-            if let &Op::Read { variable, value: found } = op {
+            if let &Op::Read { variable, value: found, .. } = op {
                 history.unused_reads.entry(found).or_default().push((value, variable));
                 continue;
             }

@@ -32,6 +32,21 @@ entity_impl!(FuncId, "fn");
 pub struct GlobalId(u32);
 entity_impl!(GlobalId, "global");
 
+/// The C library calls a program's own definitions of these.
+pub const C_ALLOCATORS: [&str; 11] = [
+    "malloc",
+    "calloc",
+    "realloc",
+    "reallocarray",
+    "free",
+    "aligned_alloc",
+    "memalign",
+    "posix_memalign",
+    "valloc",
+    "pvalloc",
+    "malloc_usable_size",
+];
+
 /// Consecutive ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IdRange<Id> {
@@ -163,7 +178,7 @@ pub struct Function {
     pub params: IdRange<ValueId>,
     /// The parameters, then all instructions.
     pub values: IdRange<ValueId>,
-    /// Empty for a declaration. The first is the entry, and no edge leads to it.
+    /// Empty for a declaration, and for a body that does not run as it reads. The first is the entry, and no edge leads to it.
     pub blocks: IdRange<BlockId>,
 }
 
@@ -285,7 +300,12 @@ impl Program {
         self.blocks.values().map(|block| block.instructions.len() + 1).sum()
     }
 
+    /// By its symbol, or by an alias.
     pub fn function_named(&self, name: &str) -> Option<FuncId> {
-        self.functions.iter().find(|(_, function)| &*function.name == name).map(|(id, _)| id)
+        let aliased = || match self.aliases.iter().find(|(alias, ..)| &**alias == name)? {
+            &(.., Symbol::Function(function)) => Some(function),
+            _ => None,
+        };
+        self.functions.keys().find(|&id| &*self.functions[id].name == name).or_else(aliased)
     }
 }

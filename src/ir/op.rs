@@ -152,6 +152,8 @@ pub struct Call {
     /// The site's and, for a direct call, the callee's.
     pub promises: Promises,
     pub is_assembly: bool,
+    /// A bit for each of the first arguments that must have been written, as a piece of a struct need not.
+    pub defined_args: u32,
 }
 
 #[derive(Debug)]
@@ -254,6 +256,8 @@ pub enum Op {
     Read {
         variable: VariableId,
         value: ValueId,
+        /// Whether the load had users, which that of `(void)x` has not.
+        is_used: bool,
     },
     /// Where promotion erased a store of `value` to `variable`. It has the value's type and no users.
     Write {

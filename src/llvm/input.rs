@@ -14,6 +14,8 @@ pub(super) const MAX_INPUT_BYTES: u64 = 2 << 30;
 pub struct Input {
     name: String,
     source: Source,
+    /// It was taken from a compiler before any pass had run, so its coroutines are ours to split.
+    pub(super) is_unfinished: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -33,14 +35,23 @@ impl Input {
     /// A file, or standard input for `-`.
     pub fn path(path: impl AsRef<Path>) -> Self {
         match path.as_ref() {
-            path if path == Path::new("-") => Self { name: "<stdin>".into(), source: Source::StandardInput },
-            path => Self { name: path.display().to_string(), source: Source::File(path.into()) },
+            path if path == Path::new("-") => Self::new("<stdin>".into(), Source::StandardInput),
+            path => Self::new(path.display().to_string(), Source::File(path.into())),
         }
     }
 
     /// A module in memory, under the name that messages will use.
     pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), source: Source::Bytes(bytes.into()) }
+        Self::new(name.into(), Source::Bytes(bytes.into()))
+    }
+
+    /// A module that the driver got from a compiler.
+    pub(crate) fn compiled(name: String, bytes: Vec<u8>) -> Self {
+        Self { is_unfinished: true, ..Self::bytes(name, bytes) }
+    }
+
+    fn new(name: String, source: Source) -> Self {
+        Self { name, source, is_unfinished: false }
     }
 
     pub(super) fn name(&self) -> &str {

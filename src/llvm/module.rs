@@ -127,10 +127,15 @@ impl Module {
     }
 
     fn read(&mut self, input: Input) -> Result<Part, Error> {
-        let file = input.name().to_owned();
+        let (file, is_unfinished) = (input.name().to_owned(), input.is_unfinished);
         let raw =
             input.read().and_then(|contents| self.parse(&file, &contents)).map_err(|cause| cause.in_file(&file))?;
         let view = self.verify(&file, raw).map_err(|cause| cause.in_file(&file))?;
+        if is_unfinished && view.functions().any(|function| function.name().starts_with(b"llvm.coro.")) {
+            // SAFETY: the module was just verified.
+            self.attempt(Cause::Invalid, |message| unsafe { shim::chi_split_coroutines(raw, message) })
+                .map_err(|cause| cause.in_file(&file))?;
+        }
         Ok(Part { file, raw, view })
     }
 

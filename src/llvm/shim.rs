@@ -64,6 +64,8 @@ pub struct Traits {
     /// It passes an argument `byval`.
     pub copies_arguments: bool,
     pub has_bundles_with_effects: bool,
+    /// A bit for each argument that is `noundef`.
+    pub defined_arguments: u32,
 }
 
 /// Says that a variable as a whole equals `value`, or lives at `address`. Either may be null.
@@ -135,6 +137,7 @@ unsafe extern "C" {
     ) -> Outcome;
     pub fn chi_bitcode_producer(source: Text, producer: &mut Buffer, message: &mut Buffer) -> Outcome;
     pub fn chi_verify(module: LLVMModuleRef, dropped_debug_info: &mut bool, message: &mut Buffer) -> Outcome;
+    pub fn chi_split_coroutines(module: LLVMModuleRef, message: &mut Buffer) -> Outcome;
     pub fn chi_link(
         into: LLVMModuleRef,
         sources: *const LLVMModuleRef,
@@ -154,6 +157,8 @@ unsafe extern "C" {
 
     pub fn chi_traits(function_or_call: LLVMValueRef) -> Traits;
     pub fn chi_by_value_type(function_or_call: LLVMValueRef, index: c_uint) -> LLVMTypeRef;
+    pub fn chi_misleading_kind(function: LLVMValueRef) -> Text<'static>;
+    pub fn chi_has_implicit_section(global: LLVMValueRef) -> bool;
     pub fn chi_null_is_valid(function: LLVMValueRef) -> bool;
     pub fn chi_has_exact_floats(function: LLVMValueRef) -> bool;
     pub fn chi_is_interposable(symbol: LLVMValueRef) -> bool;

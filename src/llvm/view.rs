@@ -236,10 +236,15 @@ impl Value {
         fn initializer() -> Option<Value>, if LLVMIsAGlobalVariable = Self::optional(LLVMGetInitializer(value));
         fn is_read_only() -> bool, if LLVMIsAGlobalVariable = LLVMIsGlobalConstant(value) != 0;
         fn is_thread_local() -> bool, if LLVMIsAGlobalVariable = LLVMIsThreadLocal(value) != 0;
+        /// As `#pragma clang section` gives it.
+        fn has_implicit_section() -> bool, if LLVMIsAGlobalVariable = shim::chi_has_implicit_section(value);
         fn is_initialized_outside() -> bool, if LLVMIsAGlobalVariable = LLVMIsExternallyInitialized(value) != 0;
 
         fn params() -> List, if LLVMIsAFunction = List(LLVMGetFirstParam(value), LLVMGetNextParam);
         fn entry() -> Option<Block>, if LLVMIsAFunction = Block::optional(LLVMGetFirstBasicBlock(value));
+        /// What it is, if its body does not run as it reads.
+        fn misleading_kind() -> Option<&'static [u8]>, if LLVMIsAFunction =
+            Some(shim::chi_misleading_kind(value).bytes()).filter(|kind| !kind.is_empty());
         fn null_is_valid() -> bool, if LLVMIsAFunction = shim::chi_null_is_valid(value);
         fn has_exact_floats() -> bool, if LLVMIsAFunction = shim::chi_has_exact_floats(value);
         fn dominators() -> Dominators, if LLVMIsAFunction = Dominators(shim::chi_dominators_new(value));

@@ -1,11 +1,12 @@
 //! Which entry of the model files describes a function.
 
 use super::signature::{Kind, Signature};
-use super::syntax::{Condition, Entry, Parser};
+use super::surroundings::Symbols;
+use super::syntax::{Entry, Parser};
 use super::{Bound, Model};
 use crate::config::Config;
-use crate::ir::{Function, Linkage, Program, Symbol, Type};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::ir::{Function, Program, Type};
+use rustc_hash::FxHashMap;
 
 pub const BUILT_IN: [&str; 8] = [
     include_str!("data/llvm.models"),
@@ -28,6 +29,7 @@ pub struct Verdict {
 
 pub struct Catalogue<'program> {
     program: &'program Program,
+    pub(super) symbols: Symbols<'program>,
     /// Those whose conditions hold, in the order of the files.
     entries: Vec<Entry>,
     /// Where the user's entries start.
@@ -39,11 +41,11 @@ pub struct Catalogue<'program> {
 
 impl<'program> Catalogue<'program> {
     pub fn new(program: &'program Program, config: &Config) -> Self {
-        let holds = conditions(program, config);
+        let symbols = Symbols::new(program);
         let mut parser = Parser::new(&program.target, program.pointer_bits);
         let mut parse = |text: &str| {
             let mut entries = parser.parse(text).expect("model files are checked before they are used");
-            entries.retain(|entry| entry.conditions.iter().all(&holds));
+            entries.retain(|entry| entry.conditions.iter().all(|condition| symbols.meet(condition, config)));
             entries
         };
         let mut entries: Vec<_> = BUILT_IN.into_iter().flat_map(&mut parse).collect();
@@ -59,17 +61,20 @@ impl<'program> Catalogue<'program> {
                 }
             }
         }
-        Self { program, entries, built_in, by_name, by_prefix, slot_count: parser.slots.count() }
+        Self { program, symbols, entries, built_in, by_name, by_prefix, slot_count: parser.slots.count() }
     }
 
     pub fn look_up(&self, function: &Function) -> Verdict {
         let candidates = self.candidates(function);
         let fitting = candidates.iter().copied().filter(|&index| self.fits(&self.entries[index], function)).max();
         let is_users = |index| index >= self.built_in;
-        let model = match fitting.map(|index| &self.entries[index]) {
+        let mut model = match fitting.map(|index| &self.entries[index]) {
             Some(entry) => entry.model.clone().map(|model| (entry.signature.clone(), model)),
             None => self.fortified(function),
         };
+        if let Some((_, built_in)) = model.as_mut().filter(|_| !fitting.is_some_and(is_users)) {
+            self.symbols.adapt(built_in);
+        }
         Verdict { model, misfit: candidates.iter().copied().any(is_users) && !fitting.is_some_and(is_users) }
     }
 
@@ -85,7 +90,8 @@ impl<'program> Catalogue<'program> {
         let mut found: Vec<_> = self.named(&function.name).collect();
         // A C++ overload of `free` has the same source name as the C library's.
         found.extend(self.named(source_name).filter(|&index| index >= self.built_in || source_name.contains("::")));
-        found.retain(|&index| index >= self.built_in || !function.has_body());
+        let is_own = function.has_body() || self.symbols.is_defined(&function.name);
+        found.retain(|&index| index >= self.built_in || !is_own);
         found.extend(self.named(source_name.rsplit("::").next().unwrap_or_default()).filter(is_marker));
         found
     }
@@ -113,21 +119,5 @@ fn can_hold(ty: Type, bound: Bound, signed: bool) -> bool {
     match (ty, bound) {
         (Type::Int(bits @ ..64), Bound::Constant(bound)) => matches!(bound >> (bits - u8::from(signed)), 0 | -1),
         _ => true,
-    }
-}
-
-/// Tells which conditions hold of the program.
-fn conditions(program: &Program, config: &Config) -> impl Fn(&Condition) -> bool {
-    let globals = program.globals.values().map(|global| &*global.name);
-    let named: FxHashSet<_> = program.functions.values().map(|function| &*function.name).chain(globals).collect();
-    let visible = program.functions.values().filter(|function| function.linkage != Linkage::Internal);
-    let aliases = program.aliases.iter().filter(|(_, _, target)| matches!(target, Symbol::Function(_)));
-    let bodies = visible.filter(|function| function.has_body()).map(|function| &*function.name);
-    let defined: FxHashSet<_> = bodies.chain(aliases.map(|(name, ..)| &**name)).collect();
-    move |condition| match condition {
-        Condition::NotNamed(name) => !named.contains(&**name),
-        Condition::NotDefined(name) => !defined.contains(&**name),
-        Condition::Target(wanted) => program.target.split('-').any(|part| part == &**wanted),
-        Condition::WholeProgram => config.whole_program,
     }
 }

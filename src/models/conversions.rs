@@ -42,13 +42,31 @@ impl Tail {
         pieces.iter().all(is_given).then_some(pieces)
     }
 
-    /// An access for each variadic pointer that the call may follow. Those in a `va_list` are not among them.
-    pub fn accesses(&self, program: &Program, call: &Call, first: usize) -> Vec<(usize, Access)> {
-        let sizes = match self.usage {
+    fn sizes(&self, program: &Program, call: &Call) -> Option<Vec<Option<Size>>> {
+        match self.usage {
             TailUsage::Print { .. } => self.format(program, call).and_then(printed),
             TailUsage::Scan { .. } => self.format(program, call).and_then(scanned),
             TailUsage::Read | TailUsage::Update => None,
-        };
+        }
+    }
+
+    /// Whether the call may follow a pointer that is not among its arguments: one in a `va_list`, or whatever it finds
+    /// where the arguments do not fit the format.
+    pub fn follows_others(&self, program: &Program, call: &Call, first: usize) -> bool {
+        let Some(sizes) = self.sizes(program, call).filter(|_| self.list.is_none()) else { return self.list.is_some() };
+        let type_of = |nth: usize| call.args.get(first + nth).map(|&it| program.values[it].ty);
+        let Some(last) = sizes.iter().rposition(Option::is_some) else { return false };
+        // Floats have registers of their own, so one too many or too few shifts all that follows.
+        let given = (0..sizes.len()).filter(|&nth| matches!(type_of(nth), Some(Type::F64 | Type::Bytes(_)))).count();
+        let letters = self.format(program, call).and_then(conversions).unwrap_or_default();
+        let is_printed = matches!(self.usage, TailUsage::Print { .. });
+        let wanted = letters.iter().filter(|(_, letter)| is_printed && b"eEfFgGaA".contains(letter)).count();
+        given != wanted || (0..=last).any(|nth| sizes[nth].is_some() && type_of(nth) != Some(Type::Pointer))
+    }
+
+    /// An access for each variadic pointer that the call may follow. Those in a `va_list` are not among them.
+    pub fn accesses(&self, program: &Program, call: &Call, first: usize) -> Vec<(usize, Access)> {
+        let sizes = self.sizes(program, call);
         let access = |index: usize| {
             let size = match sizes.as_ref().map(|sizes| sizes.get(index - first).copied().flatten()) {
                 Some(Some(Size::String(_))) => Size::String(index),

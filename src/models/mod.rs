@@ -10,6 +10,7 @@ mod file;
 mod format;
 mod model;
 mod signature;
+mod surroundings;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use model::{
     Access, Allocation, Bound, Callback, Certainty, Content, Family, Free, Keep, Model, Range, Read, Role, Size, Slot,
     Source, Tail, TailUsage, When, Write,
 };
+pub use surroundings::{Surroundings, is_standard_stream};
 
 use crate::config::Config;
 use crate::ir::{Call, FuncId, Program};
@@ -32,6 +34,7 @@ use signature::Signature;
 pub struct Models {
     bound: SecondaryMap<FuncId, Option<Box<(Signature, Model)>>>,
     slot_count: usize,
+    pub surroundings: Surroundings,
 }
 
 impl Models {
@@ -46,7 +49,7 @@ impl Models {
             }
             bound[id] = verdict.model.map(Box::new);
         }
-        Self { bound, slot_count: catalogue.slot_count }
+        Self { bound, slot_count: catalogue.slot_count, surroundings: catalogue.symbols.surroundings() }
     }
 
     /// What a call of the function does. The model stands in for the body, if there is one, but for a marker's:

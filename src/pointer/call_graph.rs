@@ -147,7 +147,7 @@ impl Resolver<'_> {
             ObjectKind::Function(function) => {
                 self.facts.is_escaped_function[function] && functions.binary_search(&function).is_err()
             }
-            _ => false,
+            _ => true,
         };
         let is_incomplete = called.unknown_code
             && (may_be_outside || functions.iter().any(is_replaceable) || locations.iter().any(is_unlisted));

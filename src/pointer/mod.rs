@@ -192,6 +192,11 @@ impl Pointers {
         self.effects().traits[object].is_asynchronous
     }
 
+    /// What may be freed between any two instructions.
+    pub fn freed_by_handlers(&self) -> Region {
+        self.effects().freed_by_handlers
+    }
+
     pub fn may_be_freed(&self, object: ObjectId) -> bool {
         self.effects().traits[object].may_be_freed
     }

@@ -50,6 +50,11 @@ impl Span {
         self.offset + self.size
     }
 
+    /// The end of the bytes that it stands for.
+    pub fn reach(self) -> i64 {
+        if self.end() == Self::END { i64::MAX } else { self.end().into() }
+    }
+
     pub fn covers(self, other: Self) -> bool {
         self.offset <= other.offset && other.end() <= self.end()
     }

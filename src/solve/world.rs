@@ -5,7 +5,7 @@ use crate::chi::Lattice;
 use crate::config::Config;
 use crate::domain::{Leaf, Shape, Storage};
 use crate::ir::{Constant, FuncId, IdRange, Linkage, Op, Program, Symbol, Terminator, Type, ValueId};
-use crate::models::{Content, Family, Model, Models, Role};
+use crate::models::{Allocation, Content, Family, Model, Models, Role, Size};
 use crate::plan::Plan;
 use crate::pointer::{ObjectId, ObjectKind, Pointers, Region, TargetsId};
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
@@ -247,7 +247,7 @@ impl<'p> World<'p> {
             ObjectKind::Stack(value) if matches!(self.program.values[value].op, Op::Alloca { .. }) => Leaf::UNWRITTEN,
             ObjectKind::Heap(site) => {
                 let allocations = self.models_at(site).filter_map(|model| model.allocates.as_ref());
-                return allocations.map(|allocation| fresh_contents(&allocation.content)).reduce(|a, b| a.join(&b));
+                return allocations.map(fresh_contents).reduce(|a, b| a.join(&b));
             }
             ObjectKind::Library | ObjectKind::Function(_) | ObjectKind::VarArgs(_) => Leaf::UNKNOWN,
             ObjectKind::Stack(_) | ObjectKind::Outside => Leaf::top(),
@@ -284,11 +284,13 @@ pub fn ended_by(site: ValueId) -> Leaf {
     crate::domain::Int::constant(32, site.index() as u128 + 1).into()
 }
 
-pub fn fresh_contents(content: &Content) -> Leaf {
-    match content {
+pub fn fresh_contents(allocation: &Allocation) -> Leaf {
+    match allocation.content {
         Content::Zeros => Shape::Filled(0).into(),
         Content::Unwritten => Leaf::UNWRITTEN,
         Content::Copy(_) | Content::Mixed(_) => Leaf::top(),
+        // The block may be larger than what was put in it, as `getline`'s is.
+        _ if allocation.size == Size::Unknown => Leaf::top(),
         _ => Leaf::UNKNOWN,
     }
 }

@@ -18,7 +18,7 @@ mod tables;
 mod taint;
 mod terms;
 
-use super::edit::{Editor, Slot};
+use super::edit::Editor;
 use super::results::Originals;
 use super::{Input, Module, Origins, Results};
 use crate::check::Verdict;
@@ -66,10 +66,8 @@ struct Sight<'s> {
 impl Sight<'_> {
     fn can_audit(&self, id: FuncId) -> bool {
         let function = self.origins.function(id);
-        let is_rigid =
-            ["naked", "presplitcoroutine"].iter().any(|name| self.editor.has_attribute(function, Slot::Function, name));
         let is_analysed = self.results.models.model(id).is_none_or(|model| model.is_marker());
-        is_analysed && !is_rigid && !self.editor.has_funclets(function)
+        is_analysed && !self.editor.has_funclets(function)
     }
 }
 

@@ -13,8 +13,7 @@ pub struct Body {
 }
 
 impl Body {
-    pub fn new(function: Value) -> Self {
-        let blocks: Vec<_> = function.blocks().collect();
+    pub fn new(blocks: Vec<Block>) -> Self {
         let numbers: FxHashMap<_, _> = blocks.iter().copied().zip(0..).collect();
         let successors = |block: usize| blocks[block].terminator().successors().map(|target| numbers[&target]);
 

@@ -20,6 +20,9 @@ const COPIES: [&str; 9] = [
     "preserve.union.access.index",
 ];
 
+/// It loads from a table of virtual functions, though it claims to touch no memory.
+const CHECKED_LOAD: &str = "llvm.type.checked.load";
+
 impl FunctionLowering<'_> {
     pub fn call(&mut self, call: Value) -> Op {
         let (callee, traits) = (call.callee(), call.traits());
@@ -33,6 +36,7 @@ impl FunctionLowering<'_> {
         }
         let mut args = self.operands(call.operands().take(call.argument_count() as usize));
         let mut promises = promises(traits);
+        promises.reads_nothing &= !call.callee_starts_with(CHECKED_LOAD);
         if traits.copies_arguments {
             // The caller makes the copy, whatever the callee promises.
             promises.reads_nothing = false;
@@ -46,7 +50,7 @@ impl FunctionLowering<'_> {
             Some(&symbol) => self.shared.address(symbol, 0),
             None => self.operand(callee),
         };
-        Op::Call(Call { callee, args, promises, is_assembly })
+        Op::Call(Call { callee, args, promises, is_assembly, defined_args: traits.defined_arguments })
     }
 
     /// The operation that a call of an intrinsic stands for, if it touches neither memory nor control.
@@ -60,7 +64,12 @@ impl FunctionLowering<'_> {
         {
             return Some(Op::Copy(self.operand(call.operand(0))));
         }
-        if !traits.pure || self.type_of(call) == Type::Void {
+        // The code that it writes calls the function, and passes it the last argument.
+        if name.starts_with("init.trampoline") {
+            self.shared.count_unknown(callee.name());
+            return Some(Op::Unknown(self.operands(arguments(call.argument_count() as usize))));
+        }
+        if !traits.pure || self.type_of(call) == Type::Void || call.callee_starts_with(CHECKED_LOAD) {
             return None;
         }
         Some(match self.integer_intrinsic(name, call) {

@@ -56,7 +56,7 @@ pub(super) struct FunctionLowering<'a> {
 
 pub(super) fn lower(shared: &mut Lowering, function: Value) {
     let Symbol::Function(id) = shared.symbols[&function] else { unreachable!("a function's symbol is a function") };
-    let body = Body::new(function);
+    let body = Body::new(shared.trusted_blocks(function));
     let promotion = Promotion::new(&body);
     // The x87 unit computes with more digits than the types have.
     let may_use_x87 = matches!(shared.program.target.as_bytes(), [b'i', _, b'8', b'6', ..]);
@@ -340,7 +340,8 @@ impl FunctionLowering<'_> {
             Item::Instruction(instruction) => (self.instruction(instruction), self.type_of(instruction)),
             Item::Phi(phi) => self.promoted_phi(phi),
             Item::Read(load, slot) => {
-                (Op::Read { variable: self.slot_variables[slot], value: self.operand(load) }, self.type_of(load))
+                let (variable, is_used) = (self.slot_variables[slot], load.first_use().is_some());
+                (Op::Read { variable, value: self.operand(load), is_used }, self.type_of(load))
             }
             Item::Write(store, slot) => {
                 let value = store.operand(0);

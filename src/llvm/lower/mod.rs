@@ -11,6 +11,7 @@ mod function;
 mod instruction;
 mod origins;
 mod promote;
+mod reserved;
 mod source;
 mod symbols;
 #[cfg(test)]

@@ -1,10 +1,12 @@
 //! Functions and globals as the linker sees them: their names, who may use them, and who may replace them.
 
 use super::constant::Home;
+use super::reserved::{is_called_unseen, is_linker_mark};
 use super::{Lowering, call, text};
 use crate::ir::{FuncId, Function, Global, IdRange, Linkage, Symbol};
-use crate::llvm::view::{Shape, Ty, Value};
+use crate::llvm::view::{Block, Shape, Ty, Value};
 use llvm_sys::LLVMLinkage::*;
+use llvm_sys::LLVMValueKind::LLVMInlineAsmValueKind;
 
 const CONSTRUCTORS: &[u8] = b"llvm.global_ctors";
 const DESTRUCTORS: &[u8] = b"llvm.global_dtors";
@@ -38,14 +40,13 @@ impl Lowering {
         // Compilers sort code into these sections for locality, and nobody looks for it there.
         let section = function.section();
         let is_plain_code = section.is_empty() || section.starts_with(b".text") || section.starts_with(b"__TEXT,");
-        let replaces_allocator =
-            !function.is_declaration() && linkage(function) != Linkage::Internal && is_allocator(&name);
+        let stands_in = !function.is_declaration() && is_exported(function) && is_called_unseen(&name);
         Function {
             source_name: source_name(&name, linkage(function)),
             name,
             place: self.place(function.debug_node()),
             linkage: linkage(function),
-            pinned: !is_plain_code || replaces_allocator,
+            pinned: !is_plain_code || stands_in,
             mergeable: function.is_mergeable(),
             result: self.lower_type(function.value_type().result()),
             variadic: function.value_type().is_variadic(),
@@ -60,17 +61,19 @@ impl Lowering {
 
     fn global(&mut self, global: Value) -> Global {
         let ty = global.value_type();
-        let in_section = !matches!(global.section(), b"" | b"llvm.metadata");
+        let in_section = !matches!(global.section(), b"" | b"llvm.metadata") || global.has_implicit_section();
         let defined_outside = global.linkage() == LLVMAvailableExternallyLinkage && !global.is_read_only();
+        let name = symbol_name(global);
+        let is_told = |&size: &u64| !global.is_declaration() || !is_open_ended(ty) && !is_linker_mark(&name, size);
         Global {
-            name: symbol_name(global),
+            size: self.layout.stride(ty).filter(is_told),
+            name,
             variable: global.debug_node().map(|node| self.variable(node, None, global.name())),
             linkage: linkage(global),
             pinned: in_section || defined_outside || global.is_initialized_outside(),
             mergeable: global.is_mergeable(),
             constant: global.is_read_only(),
             thread_local: global.is_thread_local(),
-            size: self.layout.stride(ty).filter(|_| !global.is_declaration() || !is_open_ended(ty)),
             initializer: None,
         }
     }
@@ -134,9 +137,27 @@ impl Lowering {
             *target = Linkage::Visible;
         }
         // Its uses are unknown pointers, which lead only to what outside code knows.
-        if alias.is_interposable() && alias.first_use().is_some() {
+        let has_unknown_uses = alias.is_interposable() && alias.first_use().is_some();
+        if has_unknown_uses || is_exported(alias) && is_called_unseen(&symbol_name(alias)) {
             self.pin_all_in(alias);
         }
+    }
+
+    /// None, if they mislead: assembly returns from a naked function, a coroutine stops and goes on later, and a thunk
+    /// passes arguments that it does not list. Such a function is outside code, which may use all that it names.
+    pub(super) fn trusted_blocks(&mut self, function: Value) -> Vec<Block> {
+        let Some(kind) = function.misleading_kind() else { return function.blocks().collect() };
+        self.count_unknown(kind);
+        let (name, kind) = (symbol_name(function), text(kind));
+        log::warn!("`{}` counts as outside code, and is not checked ({kind})", name.escape_debug());
+        for operand in function.blocks().flat_map(Block::instructions).flat_map(Value::operands) {
+            if operand.kind() == LLVMInlineAsmValueKind {
+                self.note_assembly(operand.assembly_text());
+            } else if operand.is_constant() {
+                self.pin_all_in(operand);
+            }
+        }
+        Vec::new()
     }
 
     pub(super) fn note_assembly(&mut self, code: &'static [u8]) {
@@ -186,6 +207,11 @@ fn is_open_ended(mut ty: Ty) -> bool {
     }
 }
 
+/// Whether other objects can link to this definition. An inline one is only a copy of theirs.
+fn is_exported(symbol: Value) -> bool {
+    linkage(symbol) != Linkage::Internal && symbol.linkage() != LLVMAvailableExternallyLinkage
+}
+
 fn linkage(symbol: Value) -> Linkage {
     match symbol.linkage() {
         LLVMInternalLinkage | LLVMPrivateLinkage => Linkage::Internal,
@@ -220,28 +246,4 @@ fn demangle_rust(symbol: &str) -> Option<String> {
 fn demangle_cpp(symbol: &str) -> Option<String> {
     let name = cpp_demangle::Symbol::new(symbol.starts_with("_Z").then_some(symbol)?).ok()?;
     name.demangle(&cpp_demangle::DemangleOptions::new().no_params().no_return_type()).ok()
-}
-
-/// Whether the standard libraries call a program's own definition of this name, in place of theirs.
-fn is_allocator(name: &str) -> bool {
-    const C: &[&str] = &[
-        "malloc",
-        "calloc",
-        "realloc",
-        "reallocarray",
-        "free",
-        "aligned_alloc",
-        "memalign",
-        "posix_memalign",
-        "valloc",
-        "pvalloc",
-        "malloc_usable_size",
-    ];
-    const CPP: [&str; 4] = ["_Znw", "_Zna", "_ZdlPv", "_ZdaPv"];
-    const RUST: [&str; 3] = ["__rust_alloc", "__rust_realloc", "__rust_dealloc"];
-    // Placement `new` and `delete` are inline functions, which no program may replace.
-    let is_placement = name.ends_with("Pv") && name.starts_with("_Zn") || name.ends_with("PvS_");
-    C.contains(&name)
-        || CPP.iter().any(|it| name.starts_with(it)) && !is_placement
-        || RUST.iter().any(|it| name.contains(it))
 }

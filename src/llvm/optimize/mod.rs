@@ -7,6 +7,7 @@
 //! A fact about a function's inside holds whenever that body runs, so every body may be changed. Its parameters'
 //! attributes also speak for any definition that the linker puts in its place, so only final definitions get them.
 
+mod bound;
 mod branches;
 mod values;
 
@@ -18,9 +19,11 @@ use crate::chi::{Lattice, Term};
 use crate::config::Kind;
 use crate::domain::Leaf;
 use crate::ir::{FuncId, Op, Ordering};
+use crate::pointer::ObjectId;
 use crate::solve::Solved;
 use llvm_sys::LLVMOpcode;
 use llvm_sys::prelude::LLVMModuleRef;
+use rustc_hash::FxHashSet;
 
 /// What was changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,6 +70,7 @@ struct Optimizer<'o> {
     results: Results<'o>,
     function: FuncId,
     solved: &'o Solved,
+    bound: &'o FxHashSet<ObjectId>,
     done: &'o mut Optimized,
 }
 
@@ -86,10 +90,11 @@ pub unsafe fn optimize(module: LLVMModuleRef, origins: &Origins, results: Result
     // SAFETY: by the contract.
     let editor = &unsafe { Editor::new(module) };
     let origins = Originals(origins);
+    let bound = &bound::objects(editor, origins, results);
     let mut done = Optimized { dead_stores: remove_dead_stores(editor, origins, results), ..Optimized::default() };
     for function in results.program.functions.keys() {
         if let Some(solved) = results.solution.function(function) {
-            let mut optimizer = Optimizer { editor, origins, results, function, solved, done: &mut done };
+            let mut optimizer = Optimizer { editor, origins, results, function, solved, bound, done: &mut done };
             optimizer.apply_values();
             optimizer.apply_branches();
         }

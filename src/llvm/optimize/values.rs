@@ -60,7 +60,8 @@ impl Optimizer<'_> {
             && !matches!(program.values[id].op, Op::Cast { cast: Cast::IntToPointer, .. });
         let symbol = self.origins.symbol(Symbol::Global(global));
         let is_fixed = !program.globals[global].thread_local && self.editor.can_name(symbol);
-        (has_known_origin && is_fixed).then_some(self.editor.offset_from(symbol, target.offsets.exact()?))
+        (has_known_origin && is_fixed && !self.bound.contains(&target.storage.object))
+            .then_some(self.editor.offset_from(symbol, target.offsets.exact()?))
     }
 
     /// A value outside what its annotation says becomes poison, which it was already.

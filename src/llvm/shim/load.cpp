@@ -5,6 +5,7 @@
 
 #include "shim.h"
 
+#include <llvm-c/Transforms/PassBuilder.h>
 #include <llvm/AsmParser/Parser.h>
 #include <llvm/Bitcode/BitcodeReader.h>
 #include <llvm/Bitcode/BitcodeWriter.h>
@@ -201,6 +202,18 @@ extern "C" Outcome chi_verify(Module *module, bool *droppedDebugInfo, Buffer *me
     }
     *droppedDebugInfo |= broken && StripDebugInfo(*module);
     return true;
+  });
+}
+
+extern "C" Outcome chi_split_coroutines(Module *module, Buffer *message) {
+  return guarded(message, [&] {
+    LLVMPassBuilderOptionsRef options = LLVMCreatePassBuilderOptions();
+    Error error = unwrap(LLVMRunPasses(wrap(module), "coro-early,cgscc(coro-split),coro-cleanup", nullptr, options));
+    LLVMDisposePassBuilderOptions(options);
+    if (!error)
+      return true;
+    BufferStream(message) << toString(std::move(error));
+    return false;
   });
 }
 

@@ -19,6 +19,7 @@ using namespace llvm;
 struct Traits {
   bool neverReturns, neverUnwinds, neverCallsBack, readsNothing, writesNothing, onlyArguments;
   bool pure, returnsTwice, copiesArguments, hasBundlesWithEffects;
+  uint32_t definedArguments;
 };
 
 template <typename Has> static Traits traitsOf(MemoryEffects effects, Has has) {
@@ -42,6 +43,8 @@ extern "C" Traits chi_traits(Value *value) {
   auto *call = cast<CallBase>(value);
   Traits traits = traitsOf(call->getMemoryEffects(), [&](auto kind) { return call->hasFnAttr(kind); });
   traits.copiesArguments = call->getAttributes().hasAttrSomewhere(Attribute::ByVal);
+  for (unsigned i = 0; i < call->arg_size() && i < 32; i++)
+    traits.definedArguments |= uint32_t(call->paramHasAttr(i, Attribute::NoUndef)) << i;
   traits.hasBundlesWithEffects =
       call->hasOperandBundles() && call->getIntrinsicID() != Intrinsic::assume &&
       call->hasOperandBundlesOtherThan({LLVMContext::OB_funclet, LLVMContext::OB_kcfi, LLVMContext::OB_ptrauth,
@@ -56,12 +59,25 @@ extern "C" Type *chi_by_value_type(Value *value, unsigned index) {
   return cast<CallBase>(value)->getParamByValType(index);
 }
 
+// What a function is, if its body does not run as it reads. Otherwise empty.
+extern "C" Text chi_misleading_kind(Function *function) {
+  auto forwards = [](BasicBlock &block) { return block.getTerminatingMustTailCall() != nullptr; };
+  return StringRef(function->isDeclaration()                           ? ""
+                   : function->hasFnAttribute(Attribute::Naked)        ? "naked function"
+                   : function->isPresplitCoroutine()                   ? "unsplit coroutine"
+                   : function->isVarArg() && any_of(*function, forwards) ? "variadic thunk"
+                                                                       : "");
+}
+
+extern "C" bool chi_has_implicit_section(GlobalVariable *global) { return global->hasImplicitSection(); }
+
 extern "C" bool chi_null_is_valid(Function *function) { return function->nullPointerIsDefined(); }
 
 extern "C" bool chi_has_exact_floats(Function *function) {
   return function->getDenormalMode(APFloat::IEEEsingle()) == DenormalMode::getIEEE() &&
          function->getDenormalMode(APFloat::IEEEdouble()) == DenormalMode::getIEEE() &&
          !function->hasFnAttribute(Attribute::StrictFP) &&
+         !function->getFnAttribute("target-features").getValueAsString().contains("-sse2") &&
          function->getFnAttribute("unsafe-fp-math").getValueAsString() != "true";
 }
 

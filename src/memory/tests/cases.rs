@@ -177,9 +177,11 @@ fn an_escaped_callee_that_only_the_order_of_statements_reveals() {
 
 #[test]
 fn a_local_whose_address_comes_back_through_a_pipe_is_not_private() {
-    let source = "#include <unistd.h>
+    let source = "#include <stdio.h>
+        #include <unistd.h>
         static void f(int n) { int *mine = &a, **sent = &mine, **got;
-          if (n) { write(4, &sent, 8); f(0); } else { mine = &b; read(3, &got, 8); show(*got); } }
+          if (n) { for (int i = 0; i < 8; i++) putchar(((char *)&sent)[i]); f(0); }
+          else { mine = &b; read(3, &got, 8); show(*got); } }
         int main() { f(1); }";
     assert_eq!(whole(source), "a b outside");
 }

@@ -21,7 +21,7 @@ use super::graph::Access;
 use super::targets::{Targets, TargetsId};
 use super::{Base, Object, ObjectId, ObjectKind};
 use crate::ir::{FuncId, ValueId};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use regions::Algebra;
 use rustc_hash::FxHashMap;
 use touches::{Extent, Touch};
@@ -58,6 +58,7 @@ pub(super) struct Effects {
     pub of_function: SecondaryMap<FuncId, Effect>,
     /// What other threads do, as seen from `main`'s thread and from any.
     pub of_other_threads: [Effect; 2],
+    pub freed_by_handlers: Region,
     pub traits: SecondaryMap<ObjectId, Traits>,
 }
 
@@ -84,6 +85,7 @@ impl Effects {
     pub fn new(base: &Base, targets: &Targets, calls: &CallGraph, touches: &Touches) -> Self {
         let mut gatherer = Gatherer::new(base, targets, calls, touches);
         calls.nested.iter().for_each(|members| gatherer.gather(members));
+        let freed_by_handlers = gatherer.freed_by_handlers();
         let mut traits = gatherer.traits();
         let shared = sharing::shared_objects(base, targets, calls);
         shared.iter().for_each(|&object| traits[object].is_shared = true);
@@ -96,6 +98,7 @@ impl Effects {
             of_instruction,
             of_function,
             of_other_threads,
+            freed_by_handlers,
             traits,
         }
     }
@@ -257,10 +260,26 @@ impl<'a> Gatherer<'a> {
             .flat_map(|(function, touches)| touches.iter().map(move |(value, touch)| (function, *value, touch)))
     }
 
+    fn handlers(&self) -> impl Iterator<Item = FuncId> + use<'a> {
+        self.calls.roles.iter().filter(|(_, roles)| roles.is_signal_handler).map(|(handler, _)| handler)
+    }
+
+    /// By the module's own code. Outside code that is fit to be called from a handler frees nothing.
+    fn freed_by_handlers(&mut self) -> Region {
+        let (mut pending, mut seen, mut freed) = (Vec::from_iter(self.handlers()), EntitySet::new(), Vec::new());
+        while let Some(function) = pending.pop() {
+            for (value, touch) in self.touches.0[function].iter().filter(|(_, touch)| touch.is_call) {
+                let site = self.calls.site(*value);
+                pending.extend(site.runs.iter().filter(|&&callee| seen.insert(callee)));
+                freed.extend((!site.calls_outside).then(|| self.own_effect(&touch.extents, false).region(Verb::Free)));
+            }
+        }
+        self.algebra.union_of(freed)
+    }
+
     fn traits(&mut self) -> SecondaryMap<ObjectId, Traits> {
-        let handlers = self.calls.roles.iter().filter(|(_, roles)| roles.is_signal_handler);
         let mut asynchronous: Vec<Region> =
-            handlers.map(|(handler, _)| self.of_function[handler].region(Verb::Write)).collect();
+            self.handlers().map(|handler| self.of_function[handler].region(Verb::Write)).collect();
         let mut freed = vec![self.of_outside.region(Verb::Free)];
         for (_, value, touch) in self.instructions() {
             let effect = self.of_instruction[value];

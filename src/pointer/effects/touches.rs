@@ -152,6 +152,9 @@ impl Collector<'_> {
         self.touch.returns_twice |= model.returns_twice;
         if !model.keeps_errno {
             [Verb::Read, Verb::Write].into_iter().for_each(|verb| self.add(verb, Extent::Object(ObjectId::LIBRARY)));
+            if self.world.models.surroundings.sets_library_variables {
+                self.add(Verb::Read, ESCAPED);
+            }
         }
         let bytes = |access: models::Access| Access::first(constant_size(access.size, program, call));
         model

@@ -72,6 +72,7 @@ pub(in crate::pointer) struct Shape {
     pub is_constant: bool,
     /// It is constant, and holds no pointer.
     pub is_plain: bool,
+    /// A call may enter it: it is a function, or memory that may hold code.
     pub is_code: bool,
     /// Code that sets go on naming beside [`OUTSIDE`], because a call of it is not just a call of outside code.
     pub stays_named: bool,
@@ -194,9 +195,9 @@ impl Graph {
         }
     }
 
-    /// Adds the library's memory: one cell that points to itself, which outside code can reach.
+    /// Adds the library's memory: one cell that points to itself and to its code, which outside code can reach.
     pub fn add_library(&mut self, object: ObjectId) {
-        self.add_object(object, Shape { is_one_cell: true, ..Shape::default() });
+        self.add_object(object, Shape { is_one_cell: true, is_code: true, ..Shape::default() });
         self.places.flatten(object);
         self.places.mark_as_escaped(object);
         let cell = self.write_node(self.memory.cells.objects[object].whole, Offsets::ONWARDS);

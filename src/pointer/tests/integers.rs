@@ -66,15 +66,16 @@ fn a_union_s_integer_brings_in_no_other_object() {
 
 #[test]
 fn a_pointer_comes_back_through_a_pipe() {
-    Case::check(
+    let sent_whole = Case::check(
         r#"#include <unistd.h>
         int main(void) {
           int *sent = &a, *received;
           write(4, &sent, sizeof sent);
           read(3, &received, sizeof received);
-          TARGETS(received, "a+* outside");
+          TARGETS(received, "outside");
         }"#,
     );
+    assert!(sent_whole.pointers.escaped(sent_whole.object("a")));
     Case::check(
         r#"int main(void) {
           int *sent = &a, *received;

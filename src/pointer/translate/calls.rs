@@ -236,16 +236,17 @@ impl<'a> Translator<'a> {
         } else {
             self.constraints.load(arguments, Access::ANYWHERE)
         };
+        let pointers = call.args.iter().filter(|&&argument| self.type_of(argument) == Type::Pointer).count();
         if !call.promises.writes_nothing {
             let mut written: Lanes = smallvec![read];
             for &argument in &call.args {
-                written.extend((self.type_of(argument) != Type::Pointer).then(|| self.term(argument)));
+                // A sole pointer is the destination.
+                written.extend((self.type_of(argument) != Type::Pointer || pointers > 1).then(|| self.term(argument)));
             }
             let written = self.constraints.union(written);
             self.constraints.store(arguments, Access::ANYWHERE, written);
         }
-        let takes_pointers = call.args.iter().any(|&argument| self.type_of(argument) == Type::Pointer);
-        let is_made_up = self.type_of(value) == Type::Pointer && !takes_pointers;
+        let is_made_up = self.type_of(value) == Type::Pointer && pointers == 0;
         let made_up = if is_made_up { self.constraints.token(OUTSIDE) } else { Term::Nothing };
         self.constraints.union([arguments, read.anywhere(), made_up])
     }

@@ -3,10 +3,10 @@
 use super::calls::Outcome;
 use super::{Called, Lanes, Term, Translator, Watch};
 use crate::ir::{Call, FuncId, Type, ValueId};
-use crate::models::{self, Content, Model, Role, Size, Source, Tail, TailUsage};
+use crate::models::{self, Content, Model, Role, Size, Source, Tail, TailUsage, When};
 use crate::pointer::derivation::is_wide;
 use crate::pointer::graph::Access;
-use crate::pointer::graph::places::OUTSIDE;
+use crate::pointer::graph::places::{NUMBER, OUTSIDE};
 use crate::pointer::modelled::{constant_size, in_argument, replaced_argument, returns_only_copy_of_block};
 use crate::pointer::{ObjectId, Offsets};
 use smallvec::smallvec;
@@ -36,6 +36,8 @@ impl<'a> Translator<'a> {
             if read.sent {
                 let sent = self.constraints.load(pointer, Access::first(size));
                 self.constraints.tell(sent);
+                // Whoever reads it back may be outside code.
+                self.constraints.escape(sent);
             }
         }
         for write in &model.writes {
@@ -120,7 +122,7 @@ impl<'a> Translator<'a> {
     fn write(&mut self, site: Site, pointer: Term, size: Option<u64>, content: &Content) {
         let written = match *content {
             Content::Data | Content::Zeros | Content::Unwritten => return,
-            Content::Input => self.constraints.heard(),
+            Content::Input => self.constraints.token(NUMBER),
             Content::Fill(position) => self.term(site.call.args[position]),
             Content::Copy(position) => {
                 let from = self.term(site.call.args[position]);
@@ -187,7 +189,11 @@ impl<'a> Translator<'a> {
 
     pub(super) fn found_callback(&mut self, call: ValueId, index: usize, object: ObjectId, arguments: &[Term]) {
         let (program, function) = (self.world.program, self.function_of(object));
-        let called = &mut self.facts.callbacks.entry(call).or_default()[index].1;
+        let (when, called) = &mut self.facts.callbacks.entry(call).or_default()[index];
+        // A handler that was there before is put back.
+        if object == ObjectId::LIBRARY && *when == When::Signal {
+            return;
+        }
         match function.map(|function| (function, called.functions.binary_search(&function))) {
             Some((_, Ok(_))) => return,
             Some((function, Err(position))) => called.functions.insert(position, function),

@@ -224,9 +224,9 @@ impl Translator<'_> {
     fn new_object(&mut self, kind: ObjectKind, size: Option<u64>, shape: Shape) -> ObjectId {
         let object = self.facts.objects.all.push(Object { kind, size, inherits: Vec::new() });
         // An empty object only marks a place, from which programs do reach out.
-        self.constraints
-            .graph
-            .add_object(object, Shape { size, is_one_cell: shape.is_one_cell || size == Some(0), ..shape });
+        let is_one_cell = shape.is_one_cell || size == Some(0);
+        let is_code = shape.is_code || kind != ObjectKind::Outside && self.world.models.surroundings.runs_data;
+        self.constraints.graph.add_object(object, Shape { size, is_one_cell, is_code, ..shape });
         if let ObjectKind::Stack(value) | ObjectKind::Heap(value) = kind {
             self.facts.objects.of_value.insert(value, object);
         }

@@ -58,6 +58,8 @@ impl Translator<'_> {
         Shape {
             is_one_cell,
             is_constant: global.constant,
+            // It may lie in a section of code, or be a label in assembly.
+            is_code: global.pinned || global.initializer.is_none(),
             is_plain: global.constant && !is_one_cell && !has_addresses,
             ..Shape::default()
         }

@@ -123,7 +123,7 @@ impl<'a> Slice<'a> {
     fn assignment(&self, value: ValueId, user: ValueId, inclusive: bool) -> ValueId {
         let (program, names) = (self.facts.program, &self.facts.names);
         let (variable, inclusive) = match program.values[user].op {
-            Op::Read { variable, value: read } if read == value => (Some(variable), false),
+            Op::Read { variable, value: read, .. } if read == value => (Some(variable), false),
             _ => (names.variable_read(value, user), inclusive),
         };
         variable.and_then(|variable| self.latest(variable, value, user, inclusive)).unwrap_or(value)

@@ -105,7 +105,7 @@ impl Names<'_> {
         }
         let last = self.program.blocks[block].instructions.iter().next_back();
         match last.map(|last| &self.program.values[last].op) {
-            Some(&Op::Read { value, variable }) => value != constant || !self.is_named(variable),
+            Some(&Op::Read { value, variable, .. }) => value != constant || !self.is_named(variable),
             _ => true,
         }
     }
@@ -123,7 +123,7 @@ impl Names<'_> {
         // A fixed value may also be written out, so a read of one counts only in the same statement.
         let is_near = |at: ValueId| values[at].place.map(|it| it.line) == values[user].place.map(|it| it.line);
         let read = in_block.find_map(|at| match values[at].op {
-            Op::Read { variable, value: read } if read == value => {
+            Op::Read { variable, value: read, .. } if read == value => {
                 Some(Some(variable).filter(|_| !is_constant || is_near(at)))
             }
             Op::Write { .. } | Op::Store { .. } if is_constant => Some(None),

@@ -67,10 +67,11 @@ pub fn shown_by_earlier(world: &World, cfg: &Cfg, equalities: &Equalities) -> Fx
                 let root = walk.root_of(base);
                 let is_global = matches!(program.constant(root), Some(Constant::Address { .. }));
                 let is_alive = is_global || alive.iter().any(|it| it.0 == root);
-                if !is_alive && !bytes.is_empty() {
+                let (pointers, region) = (world.pointers, world.pointers.accessed(site));
+                if !is_alive && !bytes.is_empty() && !pointers.regions_overlap(region, pointers.freed_by_handlers()) {
                     let oldest = alive.first().map(|it| it.0).filter(|_| alive.len() >= MOST_ALIVE);
                     alive.retain(|it| Some(it.0) != oldest);
-                    alive.push((root, world.pointers.accessed(site)));
+                    alive.push((root, region));
                 }
                 let is_inside = lies_between(accessed.entry(base).or_default(), site, bytes, dominates);
                 let first = dereferenced.entry(walk.null_with(address)).or_insert(site);

@@ -81,7 +81,7 @@ impl Evaluation<'_, '_> {
             self.answer_read(state, id, contents);
         }
         if ordering != Ordering::Volatile {
-            self.note_dereference(state, pointer);
+            self.note_dereference(state, id, pointer);
         }
         term
     }
@@ -236,7 +236,7 @@ impl Evaluation<'_, '_> {
         };
         self.write(state, id, pointer, written, self.world.pointers.accessed(id));
         if ordering != Ordering::Volatile {
-            self.note_dereference(state, pointer);
+            self.note_dereference(state, id, pointer);
         }
     }
 
@@ -366,7 +366,13 @@ impl Evaluation<'_, '_> {
     }
 
     /// After an access, its pointer was not null, or the run has ended.
-    pub(super) fn note_dereference(&mut self, state: &mut State, pointer: ValueId) {
+    fn note_dereference(&mut self, state: &mut State, site: ValueId, pointer: ValueId) {
+        let guard = state.guard;
+        self.exclude_null(state, pointer);
+        self.end_paths(state, guard, site);
+    }
+
+    fn exclude_null(&mut self, state: &mut State, pointer: ValueId) {
         let mut pointer = self.body.leader(pointer);
         while self.frame.value_ids.contains(pointer) && !self.body.function.null_is_valid {
             let old = self.get(state, pointer);

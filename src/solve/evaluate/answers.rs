@@ -7,7 +7,7 @@ use crate::chi::Term;
 use crate::config::Kind;
 use crate::domain::{Int, Leaf, Offsets, Pointer, Shape, Storage, Target};
 use crate::ir::{BinaryOp, Constant, Op, Predicate, Symbol, Type, ValueId};
-use crate::models::{Access, Family, Free, Role, Size, Source};
+use crate::models::{Access, Family, Free, Role, Size, Source, is_standard_stream};
 use crate::plan::accesses_at;
 use crate::pointer::{ObjectId, ObjectKind};
 use crate::solve::Answer;
@@ -141,10 +141,18 @@ impl Evaluation<'_, '_> {
         // Pointers that the function finds in a list, in memory or from an earlier call are not followed.
         let mut accesses = model.reads.iter().map(|it| it.access).chain(model.writes.iter().map(|it| it.access));
         let is_indirect = |it: Access| matches!(it.pointer, Source::Held(_) | Source::Kept(_) | Source::Around(_));
-        if model.tail.is_some_and(|tail| tail.list.is_some()) || accesses.any(is_indirect) {
+        if model.tail.is_some_and(|tail| tail.follows_others(self.program, call, model.parameters))
+            || accesses.any(is_indirect)
+        {
             for kind in [Kind::Bounds, Kind::Null, Kind::UseAfterFree] {
                 self.answer_unknown(state, site, kind);
             }
+        }
+        // What the program has put in the library's variables may be gone by now.
+        let surroundings = self.world.models.surroundings;
+        let reads_outside = model.reads.iter().any(|it| it.access.pointer == Source::Outside);
+        if reads_outside && surroundings.sets_library_variables || !model.keeps_errno && surroundings.sets_streams {
+            self.answer_unknown(state, site, Kind::UseAfterFree);
         }
         match model.frees.filter(|it| it.family != Family::EXCEPTION && self.is_asked(site, Kind::DoubleFree)) {
             Some(Free { pointer: Source::Argument(index), family, .. }) => {
@@ -176,13 +184,19 @@ impl Evaluation<'_, '_> {
     ) {
         let is_handle = access.size == Size::Bytes(0);
         let mut extent = self.extent_of(state, modelled, access);
+        let (whole, none) = (extent, self.algebra().number(0));
         if !access.exact {
-            let none = self.algebra().number(0);
             extent = self.algebra().store.join(extent, none);
         }
         if !access.nullable {
             let is_sure = is_handle || access.exact && matches!(access.size, Size::String(_));
-            let touched = if is_sure { self.algebra().number(1) } else { extent };
+            let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer)
+                && modelled.model.tail.is_some();
+            let touched = match () {
+                () if is_sure => self.algebra().number(1),
+                () if is_output => whole,
+                () => extent,
+            };
             self.answer_null(state, site, pointer, touched);
         }
         if is_handle {
@@ -194,13 +208,17 @@ impl Evaluation<'_, '_> {
                     None
                 }
             };
-            let is_standard = matches!(loaded(pointer), Some(&Constant::Address { symbol: Symbol::Global(it), .. }) if self.program.globals[it].initializer.is_none());
+            let is_standard = matches!(loaded(pointer), Some(&Constant::Address { symbol: Symbol::Global(it), .. }) if is_standard_stream(self.program, it));
             if !is_standard {
                 self.answer_unknown(state, site, Kind::UseAfterFree);
             }
             return;
         }
-        self.answer_alive(state, site, pointer);
+        if whole != none {
+            self.answer_alive(state, site, pointer);
+        } else if self.is_asked(site, Kind::UseAfterFree) {
+            self.answer_plainly(state, site, Kind::UseAfterFree, none, self.solver.algebra.truth(Some(true)));
+        }
         match access.size {
             Size::String(string) if call.args[string] == pointer => {
                 self.answer_terminated(state, site, pointer, extent)
@@ -268,7 +286,12 @@ impl Evaluation<'_, '_> {
                 self.solver.algebra.unknown,
             );
         };
-        (self.algebra().map(Step::IsAlive, life), life)
+        let (mut is_alive, pointers) = (self.algebra().map(Step::IsAlive, life), self.world.pointers);
+        if pointers.region_touches(pointers.freed_by_handlers(), storage.object, 0, i64::MAX) {
+            let algebra = self.algebra();
+            is_alive = algebra.store.substitute(is_alive, &[(algebra.truth(Some(true)), algebra.unknown)]);
+        }
+        (is_alive, life)
     }
 
     fn answer_alive(&mut self, state: &State, site: ValueId, pointer: ValueId) {

@@ -123,7 +123,8 @@ impl Evaluation<'_, '_> {
     ) {
         self.disturb_terminator(cells, storage, offsets, size);
         let clamp = |offset: i128| offset.clamp(0, Span::END.into()) as u32;
-        let hull = clamp(offsets.first.into())..clamp(i128::from(offsets.last) + i128::from(size));
+        let end = i128::from(offsets.last) + i128::from(size);
+        let hull = clamp(offsets.first.into()).min(Span::END - 1)..clamp(end);
         if hull.is_empty() {
             return;
         }
@@ -133,7 +134,7 @@ impl Evaluation<'_, '_> {
             let distances =
                 offsets.plus(start.negated()).within(1 - size.min(Span::END.into()) as i64, i64::from(span.size) - 1);
             let (span, new) = match (distances, value) {
-                (None, _) => (span, old),
+                (None, _) if span.end() < Span::END || end <= Span::END.into() => (span, old),
                 (Some(Offsets::ZERO), Some((ty, value))) if ty == span.ty => {
                     let joined = self.algebra().store.join(old, value);
                     (span, self.algebra().limit(joined))
@@ -162,13 +163,12 @@ impl Evaluation<'_, '_> {
         self.forget_lengths(state, region);
         let (pointers, algebra) = (self.world.pointers, &mut self.solver.algebra);
         state.cells.update(|cell, term| {
-            let touches = |start: u32, end: u32| {
-                pointers.region_touches(region, cell.storage.object, start.into(), end.into())
-                    && is_reached(cell.storage)
+            let touches = |start: u32, end: i64| {
+                pointers.region_touches(region, cell.storage.object, start.into(), end) && is_reached(cell.storage)
             };
             match cell.slot {
-                Slot::Terminator if touches(0, Span::END) => None,
-                Slot::Data(span) if touches(span.offset, span.end()) => {
+                Slot::Terminator if touches(0, i64::MAX) => None,
+                Slot::Data(span) if touches(span.offset, span.reach()) => {
                     cell.storage.is_named().then(|| algebra.map(Step::Overwritten, term)).filter(|&it| it != Term::TOP)
                 }
                 _ => Some(term),

@@ -26,7 +26,7 @@ impl Evaluation<'_, '_> {
         let size = self.modelled_size(before, call, allocation.size);
         let contents = match allocation.content {
             Content::Copy(_) if matches!(allocation.size, Size::String(_)) => Leaf::UNKNOWN,
-            ref content => fresh_contents(content),
+            _ => fresh_contents(allocation),
         };
         self.free_as_modelled(&mut success, modelled, true);
         let Some(object) = self.world.pointers.object_of(site) else { return Some(Arm::new(success, result)) };

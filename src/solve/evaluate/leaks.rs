@@ -123,6 +123,19 @@ impl Evaluation<'_, '_> {
         }
     }
 
+    /// `site` has taken paths from the guard `before`, being undefined on them. Their blocks may be lost by then, and
+    /// a call in which the run may have ended has left it to the rest of the path to say so.
+    pub(super) fn end_paths(&mut self, state: &State, before: Term, site: ValueId) {
+        if state.guard == before || !self.holds_heap_blocks(state) {
+            return;
+        }
+        let guard = self.algebra().either(state.guard, Term::BOTTOM, before);
+        if let Some(block) = self.program.values[site].block.filter(|_| guard != Term::BOTTOM) {
+            let point = Point { block, index: self.program.blocks[block].instructions.position(site) };
+            self.dead_end(&State { guard, ..state.clone() }, point, |_| true);
+        }
+    }
+
     /// The run may end at this point, or never leave the loop that starts there. The state has what is still known of
     /// memory then.
     pub(super) fn dead_end(&mut self, state: &State, point: Point, is_at_risk: impl Fn(Storage) -> bool) {

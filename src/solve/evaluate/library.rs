@@ -25,7 +25,9 @@ impl Evaluation<'_, '_> {
         let Modelled { site, call, model } = modelled;
         match model.role {
             Some(Role::Assume) => {
-                state = self.assuming(&state, self.program.values[site].block?, call.args[0], true)?
+                let guard = state.guard;
+                state = self.assuming(&state, self.program.values[site].block?, call.args[0], true)?;
+                self.end_paths(&state, guard, site);
             }
             Some(Role::LifetimeStart) => self.restart_life(&mut state, *call.args.last()?),
             Some(Role::LifetimeEnd) => self.end_life(&mut state, site, *call.args.last()?, true),

@@ -147,7 +147,7 @@ impl Evaluation<'_, '_> {
                 let ((least, _), (low, high)) = (self.bounds_of(state, lhs), self.bounds_of(state, rhs));
                 match op {
                     Add if self.is_exact(state, value) => (lhs, low, high),
-                    Sub if self.is_exact(state, value) => (lhs, -high, -low),
+                    Sub if self.is_exact(state, value) => (lhs, high.saturating_neg(), low.saturating_neg()),
                     // The divisor is not zero, or the run has ended.
                     URem | SRem if low >= 0 => (rhs, LOWEST, -1),
                     UDiv | SDiv | LShr | AShr if least >= 0 && low >= 0 => (lhs, LOWEST, 0),

@@ -254,7 +254,7 @@ impl Evaluation<'_, '_> {
             Slot::Size => false,
             Slot::Terminator => pointers.region_touches(pointers.call_writes(site), object, 0, i64::MAX),
             Slot::Data(span) => {
-                pointers.region_touches(pointers.call_writes(site), object, span.offset.into(), span.end().into())
+                pointers.region_touches(pointers.call_writes(site), object, span.offset.into(), span.reach())
             }
         }
     }

@@ -31,7 +31,11 @@ pub fn advance(world: &World, pointer: &Pointer, index: &Int, scale: i64, inboun
     let mut may_reach_zero = !inbounds && pointer.targets().is_none();
     let targets = pointer.targets().map(|targets| {
         let advanced = targets.iter().map(|&target| {
-            let offsets = moved(target.offsets).unwrap_or(Offsets::ANY);
+            // In a small address space, an object may lie near the top.
+            let stays_below_top = |sum: &Offsets| {
+                inbounds || bits == 64 || sum.last <= world.size(target.storage.object).unwrap_or(0) as i64
+            };
+            let offsets = moved(target.offsets).filter(stays_below_top).unwrap_or(Offsets::ANY);
             may_reach_zero |= !inbounds && (offsets.first <= -FIRST_PAGE || !offsets.is_bounded_above());
             Target { offsets, ..target }
         });
@@ -67,8 +71,9 @@ pub fn distance(world: &World, bits: u8, a: &Pointer, b: &Pointer) -> Leaf {
 }
 
 fn is_inside(world: &World, target: Target) -> bool {
-    // A block of unknown size is taken to have its first byte. Allocators give even empty blocks their own address.
-    let size = world.size(target.storage.object).unwrap_or(1);
+    // Allocators give even empty blocks their own address, but `alloca` does not.
+    let object = target.storage.object;
+    let size = world.size(object).unwrap_or(world.stack_owner(object).is_none().into());
     target.offsets.first >= 0 && (target.offsets.last as u64) < size
 }
 

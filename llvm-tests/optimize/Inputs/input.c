@@ -1,0 +1,1 @@
+int input(void) { return 5; }
