@@ -52,18 +52,22 @@ pub fn accesses_at(program: &Program, call: &Call, model: &Model) -> impl Iterat
     argument_accesses(model).chain(variadic.into_iter().flatten())
 }
 
+/// A longer chain of offsets is a pointer that moves, not a field of a field.
+const DEEPEST_FIELD: usize = 32;
+
 /// Whether the site plainly accesses a named variable or a field of one.
 pub fn is_direct(program: &Program, site: ValueId) -> bool {
     let (Op::Load { mut address, .. } | Op::Store { mut address, .. }) = program.values[site].op else {
         return matches!(program.values[site].op, Op::Read { .. });
     };
-    loop {
+    for _ in 0..DEEPEST_FIELD {
         match &program.values[address].op {
             Op::Offset { base, indices, .. } if indices.is_empty() && *base < address => address = *base,
             Op::Offset { base, indices, .. } => return indices.is_empty() && program.constant(*base).is_some(),
             op => return matches!(op, Op::Alloca { .. } | Op::Constant(Constant::Address { .. })),
         }
     }
+    false
 }
 
 /// The accesses that a model makes from its arguments on, each with the argument.

@@ -57,6 +57,8 @@ pub struct Body<'p> {
     /// None unless leaks are asked about.
     pub owners: Owners,
     equalities: Equalities,
+    /// For the result of each offset: the pointer that its chain of offsets starts from.
+    bases: FxHashMap<ValueId, ValueId>,
     shown_by_earlier: FxHashMap<ValueId, Kinds>,
     /// Sorted by loop.
     fills: Vec<Fill>,
@@ -112,6 +114,7 @@ impl<'p> Body<'p> {
             },
             fills: if has_checks { fills::find(world, &cfg, forms) } else { Vec::new() },
             equalities,
+            bases: FxHashMap::default(),
             last_use: vec![0; function.values.len()],
             phi_inputs: vec![Vec::new(); starts[starts.len() - 1].0 as usize],
             starts,
@@ -137,6 +140,9 @@ impl<'p> Body<'p> {
                         }
                     }
                     op => op.for_each_operand(|operand| self.note_use(program, operand, block)),
+                }
+                if let Op::Offset { base, .. } = program.values[value].op {
+                    self.bases.insert(value, self.base_of(base));
                 }
                 self.note_use(program, value, block);
                 self.opposite(value).into_iter().for_each(|other| self.note_use(program, other, block));
@@ -171,6 +177,12 @@ impl<'p> Body<'p> {
     /// The first value that is known to equal this one wherever this one is defined. Often itself.
     pub fn leader(&self, value: ValueId) -> ValueId {
         self.equalities.leader(value)
+    }
+
+    /// The pointer that an address is an offset of.
+    pub fn base_of(&self, address: ValueId) -> ValueId {
+        let leader = self.leader(address);
+        self.bases.get(&leader).copied().unwrap_or(leader)
     }
 
     /// An earlier comparison that is true exactly when this one is false.

@@ -230,7 +230,7 @@ impl Evaluation<'_, '_> {
     fn answer_null(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {
         if self.is_asked(site, Kind::Null) {
             // A field of null is accessed through null, although its address is not zero.
-            let address = self.get(state, self.base_of(pointer));
+            let address = self.get(state, self.body.base_of(pointer));
             let holds = self.algebra().apply(Step::IsNotNull, address, extent);
             self.answer(state, site, Kind::Null, address, extent, (holds, self.solver.algebra.unknown));
         }
@@ -271,14 +271,6 @@ impl Evaluation<'_, '_> {
         (address, (holds, object))
     }
 
-    /// The pointer that an address is an offset of.
-    pub(super) fn base_of(&self, address: ValueId) -> ValueId {
-        let inner = |&it: &ValueId| {
-            if let Op::Offset { base, .. } = self.program.values[it].op { Some(self.body.leader(base)) } else { None }
-        };
-        std::iter::successors(Some(self.body.leader(address)), inner).last().unwrap_or(address)
-    }
-
     fn is_alive(&mut self, state: &State, storage: Storage) -> Finding {
         let Some(life) = state.cells.life(storage) else {
             return (
@@ -297,7 +289,7 @@ impl Evaluation<'_, '_> {
     fn answer_alive(&mut self, state: &State, site: ValueId, pointer: ValueId) {
         if self.is_asked(site, Kind::UseAfterFree) {
             let unlisted = |this: &mut Self| {
-                let base = this.base_of(pointer);
+                let base = this.body.base_of(pointer);
                 this.library_room(base).is_some_and(|room| room.is_lasting)
                     || this.world.command_line.is_some_and(|(_, argv)| argv == base)
                     || this.all_objects(pointer, |world, object| world.is_always_live(object))

@@ -16,7 +16,7 @@ const MOST_FREED: usize = 16;
 
 impl Evaluation<'_, '_> {
     pub(super) fn note_freed(&mut self, state: &mut State, site: ValueId, pointer: ValueId) {
-        let base = self.base_of(pointer);
+        let base = self.body.base_of(pointer);
         if self.solver.has_questions() && self.frame.value_ids.contains(base) && state.freed.len() < MOST_FREED {
             state.freed.set(base, self.algebra().leaf(ended_by(site)));
         }
@@ -28,7 +28,7 @@ impl Evaluation<'_, '_> {
             return;
         }
         for (phi, &input) in self.program.blocks[join].instructions.iter().zip(inputs) {
-            if let Some(life) = state.freed.get(self.base_of(input)).filter(|_| state.freed.len() < MOST_FREED) {
+            if let Some(life) = state.freed.get(self.body.base_of(input)).filter(|_| state.freed.len() < MOST_FREED) {
                 state.freed.set(self.body.leader(phi), life);
             }
         }
@@ -36,7 +36,7 @@ impl Evaluation<'_, '_> {
 
     /// Adds the paths on which the pointer has been freed to an answer that is open.
     pub(super) fn answer_if_freed(&mut self, state: &State, site: ValueId, kind: Kind, pointer: ValueId, holds: Term) {
-        let Some(life) = state.freed.get(self.base_of(pointer)) else { return };
+        let Some(life) = state.freed.get(self.body.base_of(pointer)) else { return };
         let address = self.get(state, pointer);
         let has_ended = self.paths_with(life, |it| !it.is_unknown());
         let may_point = self.paths_with(address, |it| !it.pointer().is_null());

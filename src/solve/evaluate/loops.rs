@@ -25,6 +25,8 @@ const PATHLESS_FROM: u32 = 9;
 const MOST_ROUNDS: u32 = 24;
 /// A function's work: so many instructions, and so many passes over all of it.
 const WORK: (usize, usize) = (20_000, 24);
+/// When that runs out, so many of the loops in progress end with a pass of their own. Those inside them just stop.
+const MOST_REPEATED: u32 = 4;
 
 impl Evaluation<'_, '_> {
     pub(super) fn run_loop(&mut self, id: LoopId) {
@@ -55,6 +57,10 @@ impl Evaluation<'_, '_> {
         for round in 0.. {
             let is_reached = entered.is_some() || !reducible;
             if let Some(budget) = self.spent_budget(round).filter(|_| is_reached && !is_last) {
+                if self.open_loops > MOST_REPEATED && (1..MOST_ROUNDS).contains(&round) {
+                    self.is_cut_short = true;
+                    break;
+                }
                 self.note_exhausted(budget);
                 assumed.fill(Some(self.anything(entered, self.body.phi_inputs(back_edges.start).len())));
                 (is_last, self.generations[id]) = (true, 0);
@@ -63,13 +69,15 @@ impl Evaluation<'_, '_> {
             self.events.truncate(events);
             let arms: Vec<_> = entries.iter().chain(&assumed).cloned().collect();
             let arm = self.confluence(&arms, self.body.symbol(Decision::Join(head)));
+            self.open_loops += u32::from(!is_last);
             self.run_round(id, arm);
+            self.open_loops -= u32::from(!is_last);
 
             let arrived: Vec<_> = self.edges[back_edges.clone()].iter_mut().map(Option::take).collect();
             if is_last {
                 break;
             }
-            let mut changed = false;
+            let mut changed = self.open_loops == MOST_REPEATED && std::mem::take(&mut self.is_cut_short);
             for (assumed, arrived) in assumed.iter_mut().zip(&arrived) {
                 changed |= self.admit(head, assumed, arrived.as_ref(), round, &mut was_widened);
             }

@@ -119,6 +119,10 @@ struct Evaluation<'s, 'p> {
     generations: SecondaryMap<LoopId, u32>,
     /// The loops that could not be unrolled.
     too_long: Vec<LoopId>,
+    /// How many of the loops in progress may still take another pass.
+    open_loops: u32,
+    /// A loop has stopped short of its fixpoint, so one around it must take another pass.
+    is_cut_short: bool,
     /// By [`Body::edge`]: what last went along it.
     edges: Vec<Option<Arm>>,
     events: Vec<Event>,
@@ -172,6 +176,8 @@ pub fn evaluate<'p>(solver: &mut Solver<'p>, body: &'p Body<'p>, entry: &Entry) 
         entry_rooms: &entry.rooms,
         generations: SecondaryMap::new(),
         too_long: Vec::new(),
+        open_loops: 0,
+        is_cut_short: false,
         was_lenient: false,
     };
     if is_hasty {
