@@ -14,7 +14,7 @@ use super::finish::Reached;
 use super::summary::Entry;
 use super::{ContextId, DEEPEST, Solver, Stage};
 use crate::chi::Term;
-use crate::domain::{Offsets, Shape};
+use crate::domain::{Leaf, Offsets, Shape};
 use crate::ir::{FuncId, Op, ValueId};
 use crate::pointer::{Region, TargetsId};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -145,7 +145,17 @@ impl Solver<'_> {
         let evaluated = evaluate(self, body, &Entry::new(args, Default::default()));
         self.stage = stage;
         self.survey.functions[function].was_lenient = evaluated.was_lenient;
-        evaluated.events.into_iter().for_each(|event| self.take_in(function, event));
+        for mut event in evaluated.events {
+            // The doubt may be leniency's own, and would keep itself alive in memory. A real one comes back later.
+            if let (Event::Write { value, .. }, true) = (&mut event, evaluated.was_lenient) {
+                let leaf = self.algebra.flat(*value);
+                if leaf.shape == Shape::Nothing {
+                    continue;
+                }
+                *value = self.algebra.leaf(Leaf { unwritten: false, ..leaf });
+            }
+            self.take_in(function, event);
+        }
         let results: Vec<_> = evaluated.summary.iter().map(|outcome| outcome.result).collect();
         let result = self.algebra.store.join_all(&results);
         let result = Some(self.grown(Source::Result(function), function, result)).filter(|&it| it != Term::BOTTOM);
