@@ -1,6 +1,6 @@
 //! The memory that each variadic argument of `printf`, `scanf` and their kin stands for, and how much is printed.
 
-use super::{Access, Size, Source, Tail, TailUsage};
+use super::{Access, Size, Source, Tail, TailUsage, scanned};
 use crate::ir::{Call, Program, Type};
 
 /// A stretch of what is printed, padded to `width`.
@@ -45,7 +45,7 @@ impl Tail {
     fn sizes(&self, program: &Program, call: &Call) -> Option<Vec<Option<Size>>> {
         match self.usage {
             TailUsage::Print { .. } => self.format(program, call).and_then(printed),
-            TailUsage::Scan { .. } => self.format(program, call).and_then(scanned),
+            TailUsage::Scan { .. } => self.format(program, call).and_then(scanned::sizes),
             TailUsage::Read | TailUsage::Update => None,
         }
     }
@@ -70,6 +70,7 @@ impl Tail {
         let access = |index: usize| {
             let size = match sizes.as_ref().map(|sizes| sizes.get(index - first).copied().flatten()) {
                 Some(Some(Size::String(_))) => Size::String(index),
+                Some(Some(Size::StringWithin { .. })) => Size::StringWithin { string: index, limit: index - 1 },
                 Some(size) => size?,
                 None => Size::Unknown,
             };
@@ -82,7 +83,7 @@ impl Tail {
 }
 
 /// Each conversion as what stands between `%` and its letter, and the letter. `None` if arguments are numbered.
-fn conversions(mut format: &[u8]) -> Option<Vec<(&[u8], u8)>> {
+pub(super) fn conversions(mut format: &[u8]) -> Option<Vec<(&[u8], u8)>> {
     let mut found = Vec::new();
     while let Some(start) = format.iter().position(|&byte| byte == b'%') {
         let rest = &format[start + 1..];
@@ -100,13 +101,28 @@ fn printed(format: &[u8]) -> Option<Vec<Option<Size>>> {
         sizes.extend(modifiers.iter().filter(|&&byte| byte == b'*').map(|_| None));
         match letter {
             b'm' => {}
-            b's' if !modifiers.contains(&b'l') && !modifiers.contains(&b'.') => sizes.push(Some(Size::String(0))),
+            b's' if !modifiers.contains(&b'l') => sizes.push(Some(printed_string(modifiers))),
             b's' | b'S' | b'n' => sizes.push(Some(Size::Unknown)),
             _ if b"diouxXeEfFgGaAcCp".contains(&letter) => sizes.push(None),
             _ => return None,
         }
     }
     Some(sizes)
+}
+
+/// What `%s` reads. The arguments in the size are for the caller to fill in.
+fn printed_string(modifiers: &[u8]) -> Size {
+    match modifiers.split(|&byte| byte == b'.').nth(1) {
+        None => Size::String(0),
+        Some(b"*") => Size::StringWithin { string: 0, limit: 0 },
+        Some(digits) => positive(digits).map_or(Size::Unknown, Size::Bytes),
+    }
+}
+
+/// A width or precision, unless it is zero or more than an `int`.
+pub(super) fn positive(digits: &[u8]) -> Option<u64> {
+    let number = std::str::from_utf8(digits).ok()?.parse::<i32>().ok()?;
+    u64::try_from(number).ok().filter(|&it| it > 0 && digits[0].is_ascii_digit())
 }
 
 fn pieces(format: &[u8], first: usize, pointer_bits: u8) -> Option<Vec<Piece>> {
@@ -148,40 +164,6 @@ fn pieces(format: &[u8], first: usize, pointer_bits: u8) -> Option<Vec<Piece>> {
         .collect()
 }
 
-/// As [`printed`], at most, on any target.
-fn scanned(format: &[u8]) -> Option<Vec<Option<Size>>> {
-    let size = |(modifiers, letter): (&[u8], u8)| {
-        let digits = modifiers.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        let width = std::str::from_utf8(&modifiers[..digits]).ok()?.parse::<u32>().ok().map(u64::from);
-        // glibc takes a width of 0 for none.
-        let width = width.filter(|&width| width > 0);
-        Some(Some(match (letter, &modifiers[digits..]) {
-            (b's', []) => width.map_or(Size::Unknown, |width| Size::Bytes(width + 1)),
-            (b'c', []) => Size::Bytes(width.unwrap_or(1)),
-            (b'e' | b'f' | b'g', length) => match length {
-                b"" => Size::Bytes(4),
-                b"l" => Size::Bytes(8),
-                _ => Size::Unknown,
-            },
-            (b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'n', length) => match length {
-                b"hh" => Size::Bytes(1),
-                b"h" => Size::Bytes(2),
-                b"" => Size::Bytes(4),
-                b"l" | b"ll" | b"j" | b"z" | b"t" => Size::Bytes(8),
-                _ => Size::Unknown,
-            },
-            // A set may hold a `%`, and `m` is a flag, so what follows them cannot be counted.
-            _ => return None,
-        }))
-    };
-    conversions(format)?
-        .into_iter()
-        .filter(|(modifiers, _)| modifiers.first() != Some(&b'*'))
-        .map(size)
-        .collect::<Option<_>>()
-        .filter(|_| !format.contains(&b'['))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -189,7 +171,8 @@ mod tests {
     #[test]
     fn printf_follows_only_its_strings() {
         let string = Some(Size::String(0));
-        assert_eq!(printed(b"%d%% %-*s %p %m %.3s"), Some(vec![None, None, string, None, Some(Size::Unknown)]));
+        assert_eq!(printed(b"%d%% %-*s %p %m %.3s"), Some(vec![None, None, string, None, Some(Size::Bytes(3))]));
+        assert_eq!(printed(b"%.0s %.3ls"), Some(vec![Some(Size::Unknown); 2]));
         assert_eq!(printed(b"%2$s %1$d"), None);
     }
 
@@ -207,12 +190,5 @@ mod tests {
         for format in ["%*d", "%.*s", "%'d", "%f", "%ls", "%hhx", "%m", "%1$d"] {
             assert_eq!(pieces(format.as_bytes(), 2, 64), None, "{format}");
         }
-    }
-
-    #[test]
-    fn scanf_writes_what_its_lengths_say() {
-        let sizes = [Size::Bytes(4), Size::Bytes(8), Size::Bytes(8), Size::Unknown];
-        assert_eq!(scanned(b"%d %*d %lf %7s %s"), Some(sizes.map(Some).to_vec()));
-        assert_eq!(scanned(b"%*[%d] %d"), None);
     }
 }

@@ -9,6 +9,7 @@ mod conversions;
 mod file;
 mod format;
 mod model;
+mod scanned;
 mod signature;
 mod surroundings;
 mod syntax;
@@ -18,9 +19,10 @@ mod tests;
 pub use conversions::Printed;
 pub use file::ModelError;
 pub use model::{
-    Access, Allocation, Bound, Callback, Certainty, Content, Family, Free, Keep, Model, Range, Read, Role, Size, Slot,
-    Source, Tail, TailUsage, When, Write,
+    Access, Allocation, Bound, Callback, Certainty, Content, Delivery, Family, Free, Keep, Model, Range, Read, Role,
+    Size, Slot, Source, Tail, TailUsage, When, Write,
 };
+pub use scanned::Assigned;
 pub use surroundings::{Surroundings, is_standard_stream};
 
 use crate::config::Config;

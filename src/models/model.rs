@@ -140,6 +140,15 @@ pub struct Allocation {
     pub may_fail: bool,
 }
 
+/// How a call tells whether it has stored the address of its new block. For a size of zero it may store null instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Delivery {
+    /// The argument that points to where it goes.
+    pub to: usize,
+    pub success: Range,
+    pub failure: Range,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Certainty {
     Always,
@@ -233,6 +242,8 @@ pub enum Role {
     StringLength,
     /// The same, in characters of four bytes.
     WideStringLength,
+    /// Yields how many conversions of its format it has assigned, or -1.
+    ScanCount,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -245,6 +256,7 @@ pub struct Model {
     pub result_holds: Option<Source>,
     pub range: Option<Range>,
     pub allocates: Option<Allocation>,
+    pub delivers: Option<Delivery>,
     pub reads: Vec<Read>,
     /// All take their content from memory as it was before the call.
     pub writes: Vec<Write>,

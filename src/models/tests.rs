@@ -207,6 +207,8 @@ fn a_mistake_is_told_with_its_line() {
         ("f(ptr p", "2: expected `)`, found the end of the line"),
         ("f() -> ptr", "2: a `ptr` result needs `returns`"),
         ("f() -> ptr: returns fresh", "2: `fresh` needs `allocates`"),
+        ("f(ptr p) -> int: allocates malloc; writes p = fresh; delivers p with 0..0 else 1..1", "2: `delivers` needs"),
+        ("f(str format, ...) -> int: prints format; role scan-count", "2: the role needs `scans`"),
         ("f() -> ptr: returns null; returns outside", "2: the model already has a clause like `returns`"),
         ("f() -> int: range 2..1", "2: the range is empty"),
         ("f(str s): prints s", "2: the parameters do not end in `...`"),

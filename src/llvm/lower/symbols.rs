@@ -235,6 +235,8 @@ fn source_name(symbol: &str, linkage: Linkage) -> Box<str> {
         Some((stem, number)) if linkage == Linkage::Internal && number.parse::<u32>().is_ok() => stem,
         _ => symbol,
     };
+    // glibc's headers rename `scanf`, `strtol` and their kin by the version of C.
+    let symbol = ["__isoc99_", "__isoc23_"].iter().find_map(|it| symbol.strip_prefix(it)).unwrap_or(symbol);
     demangle_rust(symbol).or_else(|| demangle_cpp(symbol)).map_or_else(|| symbol.into(), String::into_boxed_str)
 }
 

@@ -3,10 +3,11 @@
 use super::entry::{Condition, Reader};
 use super::tokens::{Parsed, quote};
 use crate::models::{
-    Allocation, Bound, Callback, Certainty, Content, Free, Keep, Range, Read, Role, Size, Tail, TailUsage, When, Write,
+    Allocation, Bound, Callback, Certainty, Content, Delivery, Free, Keep, Range, Read, Role, Size, Tail, TailUsage,
+    When, Write,
 };
 
-const ROLES: [(&str, Role); 12] = [
+const ROLES: [(&str, Role); 13] = [
     ("assert", Role::Assert),
     ("assert-failure", Role::AssertFailure),
     ("alias", Role::Alias),
@@ -19,6 +20,7 @@ const ROLES: [(&str, Role); 12] = [
     ("long-jump", Role::LongJump),
     ("string-length", Role::StringLength),
     ("wide-string-length", Role::WideStringLength),
+    ("scan-count", Role::ScanCount),
 ];
 
 impl Reader<'_, '_, '_> {
@@ -44,6 +46,7 @@ impl Reader<'_, '_, '_> {
             "returns" => !model.returns.is_empty(),
             "range" => model.range.is_some(),
             "allocates" | "may-allocate" => model.allocates.is_some(),
+            "delivers" => model.delivers.is_some(),
             "frees" | "frees-on-success" | "may-free" => model.frees.is_some(),
             "prints" | "scans" | "reads-rest" | "updates-rest" => model.tail.is_some(),
             "role" => model.role.is_some(),
@@ -66,6 +69,7 @@ impl Reader<'_, '_, '_> {
             "result-holds" => self.draft.model.result_holds = Some(self.source()?),
             "allocates" => self.allocation(false)?,
             "may-allocate" => self.allocation(true)?,
+            "delivers" => self.delivery()?,
             "frees" => self.free(Certainty::Always)?,
             "frees-on-success" => self.free(Certainty::OnSuccess)?,
             "may-free" => self.free(Certainty::Maybe)?,
@@ -121,6 +125,15 @@ impl Reader<'_, '_, '_> {
         };
         let content = self.content(Content::Unwritten)?;
         self.draft.model.allocates = Some(Allocation { family, size, content, may_fail });
+        Ok(())
+    }
+
+    fn delivery(&mut self) -> Parsed<()> {
+        let to = self.pointer_parameter()?;
+        self.tokens.expect("with")?;
+        let success = self.range()?;
+        self.tokens.expect("else")?;
+        self.draft.model.delivers = Some(Delivery { to, success, failure: self.range()? });
         Ok(())
     }
 

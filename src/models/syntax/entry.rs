@@ -3,7 +3,7 @@
 use super::Parser;
 use super::tokens::{Parsed, Tokens, quote};
 use crate::models::signature::{Kind, Signature};
-use crate::models::{Access, Bound, Certainty, Content, Model, Read, Role, Size, Source, Write};
+use crate::models::{Access, Bound, Certainty, Content, Model, Read, Role, Size, Source, TailUsage, Write};
 
 /// What must hold of a program for a model to apply.
 #[derive(Clone, Debug)]
@@ -207,7 +207,23 @@ fn contradiction(model: &Model, signature: &Signature) -> Option<&'static str> {
     let frees_on_success = model.frees.is_some_and(|free| free.certainty == Certainty::OnSuccess);
     let is_written = |index| model.writes.iter().any(|it| it.access.pointer == Source::Argument(index));
     let is_library = |source: &Source| matches!(source, Source::Library { .. });
+    let is_sole_way_out = |to| {
+        let may_fail = model.allocates.as_ref().is_some_and(|it| it.may_fail);
+        let is_plain = model.frees.is_none() && model.keeps.is_empty() && model.callbacks.is_empty();
+        may_fail && is_plain && result.is_integer() && model.writes.len() == 1 && is_written(to)
+    };
+    let only_scans = result == Kind::Int
+        && model.tail.is_some_and(|tail| matches!(tail.usage, TailUsage::Scan { .. }))
+        && (model.writes.is_empty() && model.allocates.is_none() && model.frees.is_none() && !model.never_returns);
     let rules = [
+        (
+            model.delivers.is_some_and(|it| !is_sole_way_out(it.to)),
+            "`delivers` needs `may-allocate`, an integer result and one write, and may not free, keep or call",
+        ),
+        (
+            model.role == Some(Role::ScanCount) && !only_scans,
+            "the role needs `scans`, an `int` result and no other effect",
+        ),
         (model.terminates.is_some_and(|it| !is_written(it)), "`terminates` needs a write through that parameter"),
         (
             model.result_holds.is_some_and(|it| !model.returns.iter().chain([&it]).all(is_library)),

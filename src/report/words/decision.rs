@@ -75,7 +75,9 @@ impl Facts<'_> {
     }
 
     fn outcome(&self, function: FuncId, solved: &Solved, symbol: Symbol, call: ValueId, arity: usize) -> Choice {
-        let allocates = |&callee: &FuncId| self.models.model(callee).is_some_and(|model| model.allocates.is_some());
+        let allocates = |&callee: &FuncId| {
+            self.models.model(callee).is_some_and(|model| model.allocates.is_some() && model.delivers.is_none())
+        };
         let is_allocation = matches!(self.pointers.callees(call), [callee] if allocates(callee));
         let (callee, reading) = (self.names.callee(call), self.names.reading(call));
         let results: Vec<_> = (0..arity)

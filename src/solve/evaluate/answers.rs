@@ -188,7 +188,9 @@ impl Evaluation<'_, '_> {
         if !access.exact {
             extent = self.algebra().store.join(extent, none);
         }
-        if !access.nullable {
+        let is_standard = is_handle && self.is_standard_stream(pointer);
+        let is_given = is_standard && self.world.config.whole_program && !self.world.models.surroundings.sets_streams;
+        if !access.nullable && !is_given {
             let is_sure = is_handle || access.exact && matches!(access.size, Size::String(_));
             let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer)
                 && modelled.model.tail.is_some();
@@ -201,14 +203,6 @@ impl Evaluation<'_, '_> {
         }
         if is_handle {
             // A stream may have been closed. Only the standard ones, which the library's globals hold, outlast that.
-            let loaded = |it| {
-                if let Op::Load { address, .. } = self.program.values[it].op {
-                    self.program.constant(address)
-                } else {
-                    None
-                }
-            };
-            let is_standard = matches!(loaded(pointer), Some(&Constant::Address { symbol: Symbol::Global(it), .. }) if is_standard_stream(self.program, it));
             if !is_standard {
                 self.answer_unknown(state, site, Kind::UseAfterFree);
             }
@@ -225,6 +219,12 @@ impl Evaluation<'_, '_> {
             }
             size => self.answer_bounds(state, site, pointer, extent, (&call.args, size)),
         }
+    }
+
+    fn is_standard_stream(&self, pointer: ValueId) -> bool {
+        let Op::Load { address, .. } = self.program.values[pointer].op else { return false };
+        matches!(self.program.constant(address), Some(&Constant::Address { symbol: Symbol::Global(it), offset: 0 })
+            if is_standard_stream(self.program, it))
     }
 
     fn answer_null(&mut self, state: &State, site: ValueId, pointer: ValueId, extent: Term) {

@@ -1,12 +1,13 @@
 //! Modelled calls that allocate and free.
 
 use super::Evaluation;
+use super::access::Written;
 use super::library::Modelled;
 use super::strings::ENDLESS;
 use crate::chi::Term;
 use crate::domain::{Leaf, Offsets, Pointer, Storage};
 use crate::ir::{Call, Constant, Predicate, Type};
-use crate::models::{Allocation, Certainty, Content, Family, Size, Source};
+use crate::models::{Allocation, Certainty, Content, Delivery, Family, Size, Source};
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, State};
 use crate::solve::world::fresh_contents;
@@ -30,10 +31,10 @@ impl Evaluation<'_, '_> {
         };
         self.free_as_modelled(&mut success, modelled, true);
         let Some(object) = self.world.pointers.object_of(site) else { return Some(Arm::new(success, result)) };
-        // The block is followed only where the result is all that can point to it.
+        // The block is followed only where one known pointer is all that can point to it.
         let is_result = model.returns.contains(&Source::Fresh)
             && model.returns.iter().all(|it| matches!(it, Source::Fresh | Source::Null));
-        let storage = if is_result {
+        let storage = if is_result || model.delivers.is_some() {
             self.create(&mut success, site, object, size, contents)
         } else {
             self.note_size(object, size);
@@ -41,6 +42,15 @@ impl Evaluation<'_, '_> {
         };
         if allocation.family != Family::EXCEPTION {
             self.answer_allocation(&success, storage);
+        }
+        if let Some(delivery) = model.delivers {
+            let mut arms = vec![self.deliver(before, success, modelled, delivery, Some(storage))];
+            if allocation.size != Size::Unknown && self.algebra().flat(size).int(64).contains(0) {
+                arms.push(self.deliver(before, state.clone(), modelled, delivery, None));
+            }
+            // Even if allocations succeed, it may refuse its other arguments.
+            arms.push(Arm::new(state, self.result_within(before, modelled, delivery.failure)));
+            return self.one_of(site, arms);
         }
         if !is_result {
             return Some(Arm::new(success, result));
@@ -66,6 +76,22 @@ impl Evaluation<'_, '_> {
             arms.push(Arm::new(failure, self.algebra().leaf(Pointer::null())));
         }
         self.one_of(site, arms)
+    }
+
+    /// The call succeeds, and stores the block's address or null.
+    fn deliver(
+        &mut self,
+        before: &State,
+        mut state: State,
+        modelled @ Modelled { site, call, .. }: Modelled,
+        delivery: Delivery,
+        block: Option<Storage>,
+    ) -> Arm {
+        let value = self.algebra().leaf(block.map_or(Pointer::null(), |it| Pointer::to(it, Offsets::ZERO)));
+        let (ty, size) = (Type::Pointer, self.program.size_of(Type::Pointer));
+        let written = Written { beyond: Offsets::ZERO, size, ty, value, certain: true, nullable: false };
+        self.write(&mut state, site, call.args[delivery.to], written, self.world.pointers.call_writes(site));
+        Arm::new(state, self.result_within(before, modelled, delivery.success))
     }
 
     /// No block takes half the address space.

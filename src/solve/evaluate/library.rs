@@ -6,7 +6,7 @@ use super::{Evaluation, Event};
 use crate::chi::Term;
 use crate::domain::{Int, Offsets, Pointer, Shape};
 use crate::ir::{Call, Type, ValueId};
-use crate::models::{Bound, Content, Model, Read, Role, Size, Source, Write};
+use crate::models::{Bound, Content, Model, Range, Read, Role, Size, Source, Write};
 use crate::solve::leaves::Step;
 use crate::solve::state::{Arm, Span, State};
 use smallvec::SmallVec;
@@ -41,6 +41,9 @@ impl Evaluation<'_, '_> {
         } else if !model.keeps_errno && model.allocates.is_none() && model.frees.is_none() {
             // It may have rewritten a string of the library's own.
             self.forget_lengths(&mut state, self.world.pointers.call_writes(site));
+        }
+        if let Some(assigned) = model.assignments(self.program, call) {
+            return self.scan(&state, modelled, &assigned);
         }
         self.write_as_modelled(&before, &mut state, modelled);
         if model.never_returns {
@@ -203,18 +206,26 @@ impl Evaluation<'_, '_> {
             }
             (Type::Int(64), ..) if model.role == Some(Role::StringLength) => self.string_length(before, call.args[0]),
             (Type::Int(64), ..) if model.role == Some(Role::WideStringLength) => self.wide_length(before, call.args[0]),
-            (Type::Int(bits @ ..=64), _, Some(range)) => {
-                let (low, high) = (self.bound(before, call, range.low).0, self.bound(before, call, range.high).1);
-                let fits = low <= high
-                    && if low < 0 { low >= -(1 << (bits - 1)) && high < 1 << (bits - 1) } else { high < 1 << bits };
-                match (fits, low < 0) {
-                    (true, true) => self.algebra().leaf(Int::signed_range(bits, low, high)),
-                    (true, false) => self.algebra().leaf(Int::unsigned_range(bits, low as u128, high as u128)),
-                    (false, true) if low > -(1 << (bits - 1)) => {
-                        self.algebra().leaf(Int::signed_range(bits, low, (1 << (bits - 1)) - 1))
-                    }
-                    _ => self.solver.algebra.unknown,
-                }
+            (_, _, Some(range)) => self.result_within(before, Modelled { site, call, model }, range),
+            _ => self.solver.algebra.unknown,
+        }
+    }
+
+    pub(super) fn result_within(
+        &mut self,
+        before: &State,
+        Modelled { site, call, .. }: Modelled,
+        range: Range,
+    ) -> Term {
+        let Type::Int(bits @ ..=64) = self.program.values[site].ty else { return self.solver.algebra.unknown };
+        let (low, high) = (self.bound(before, call, range.low).0, self.bound(before, call, range.high).1);
+        let fits =
+            low <= high && if low < 0 { low >= -(1 << (bits - 1)) && high < 1 << (bits - 1) } else { high < 1 << bits };
+        match (fits, low < 0) {
+            (true, true) => self.algebra().leaf(Int::signed_range(bits, low, high)),
+            (true, false) => self.algebra().leaf(Int::unsigned_range(bits, low as u128, high as u128)),
+            (false, true) if low > -(1 << (bits - 1)) => {
+                self.algebra().leaf(Int::signed_range(bits, low, (1 << (bits - 1)) - 1))
             }
             _ => self.solver.algebra.unknown,
         }

@@ -27,6 +27,7 @@ mod outcomes;
 mod related;
 mod rooms;
 mod rounds;
+mod scans;
 mod strings;
 mod unroll;
 
