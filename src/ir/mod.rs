@@ -231,6 +231,10 @@ pub struct Program {
 }
 
 impl Program {
+    pub fn is_narrower_than_pointer(&self, integer: ValueId) -> bool {
+        matches!(self.values[integer].ty, Type::Int(bits) if bits < self.pointer_bits)
+    }
+
     /// The bytes that a load or store of the type touches.
     pub fn size_of(&self, ty: Type) -> u32 {
         match ty {

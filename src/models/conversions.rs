@@ -70,7 +70,10 @@ impl Tail {
         let access = |index: usize| {
             let size = match sizes.as_ref().map(|sizes| sizes.get(index - first).copied().flatten()) {
                 Some(Some(Size::String(_))) => Size::String(index),
-                Some(Some(Size::StringWithin { .. })) => Size::StringWithin { string: index, limit: index - 1 },
+                Some(Some(Size::StringWithin { .. })) => match program.values[call.args[index - 1]].ty {
+                    Type::Int(32) => Size::StringWithin { string: index, limit: index - 1 },
+                    _ => Size::Unknown,
+                },
                 Some(size) => size?,
                 None => Size::Unknown,
             };

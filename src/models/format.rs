@@ -26,7 +26,8 @@ impl Tail {
             TailUsage::Read => None,
             TailUsage::Print { .. } => may_convert(b"n").then_some(Content::Data),
             TailUsage::Scan { .. } if may_convert(b"pma") => Some(Content::Pointers(vec![Source::Outside])),
-            TailUsage::Update | TailUsage::Scan { .. } => Some(Content::Data),
+            TailUsage::Scan { .. } => Some(Content::Input),
+            TailUsage::Update => Some(Content::Data),
         }
     }
 }

@@ -55,7 +55,7 @@ pub enum Size {
     Scaled(usize, u64),
     /// The string that this argument points to before the call, with its terminator.
     String(usize),
-    /// As `String`, but no more than the `limit` argument.
+    /// As `String`, but no more than the `limit` argument. A negative one, such as `printf`'s precision, is no limit.
     StringWithin {
         string: usize,
         limit: usize,
@@ -212,7 +212,7 @@ pub enum TailUsage {
     Update,
     /// Their targets are read, and written with plain data by a `%n` in the format.
     Print { format: usize },
-    /// Their targets are written with plain data, or by a `%p` or `%m` in the format with [`Source::Outside`].
+    /// Their targets are written with [`Content::Input`], or by a `%p` or `%m` in the format with [`Source::Outside`].
     Scan { format: usize },
 }
 

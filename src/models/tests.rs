@@ -176,7 +176,7 @@ fn a_constant_format_tells_what_is_written() {
     let models = Models::bind(&program, &Config::default());
     let written = calls(&program, &models).map(|(model, call)| model.unwrap().tail.unwrap().writes(&program, call));
     let (data, pointer) = (Some(Content::Data), Some(Content::Pointers(vec![Source::Outside])));
-    assert_eq!(written.collect::<Vec<_>>(), [None, data.clone(), data.clone(), data, pointer]);
+    assert_eq!(written.collect::<Vec<_>>(), [None, data.clone(), data, Some(Content::Input), pointer]);
 }
 
 #[test]

@@ -167,6 +167,7 @@ impl Forms<'_> {
     pub fn size(&self, args: &[ValueId], size: Size, is_exact: Exactness) -> Option<Linear> {
         match size {
             Size::Bytes(bytes) => Some(Linear::constant(bytes.into())),
+            Size::StringWithin { limit, .. } if self.program.is_narrower_than_pointer(args[limit]) => None,
             Size::Argument(index) | Size::StringWithin { limit: index, .. } => {
                 Some(self.integer(args[index], is_exact))
             }

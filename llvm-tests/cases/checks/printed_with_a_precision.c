@@ -3,6 +3,7 @@
 int main(void) {
   char tag[4] = {'R', 'I', 'F', 'F'}, line[8];
   fgets(line, sizeof line, stdin);    // holds null
+  fputc('x', stdout);                 // holds null
   printf("%.4s", tag);                // holds bounds
   printf("%*.*s", 9, 4, tag);         // holds bounds
   if (input()) printf("%.5s", tag);   // fails bounds

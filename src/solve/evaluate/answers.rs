@@ -190,7 +190,9 @@ impl Evaluation<'_, '_> {
         }
         let is_standard = is_handle && self.is_standard_stream(pointer);
         let is_given = is_standard && self.world.config.whole_program && !self.world.models.surroundings.sets_streams;
-        if !access.nullable && !is_given {
+        if is_given {
+            self.answer_null(state, site, pointer, none);
+        } else if !access.nullable {
             let is_sure = is_handle || access.exact && matches!(access.size, Size::String(_));
             let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer)
                 && modelled.model.tail.is_some();

@@ -5,7 +5,7 @@ use super::library::Modelled;
 use super::strings::MOST_TERMINATED;
 use crate::chi::Term;
 use crate::domain::Int;
-use crate::ir::{BinaryOp, Call, Intrinsic, Op, Type, ValueId, Wrap};
+use crate::ir::{BinaryOp, Call, Cast, Intrinsic, Op, Type, ValueId, Wrap};
 use crate::models::{Access, Bound, Size, Source};
 use crate::solve::leaves::Step;
 use crate::solve::state::State;
@@ -89,7 +89,14 @@ impl Evaluation<'_, '_> {
             }
             Size::String(string) => with_terminator(self, string),
             Size::StringWithin { string, limit } => {
-                let (whole, limit) = (with_terminator(self, string), self.unsigned(state, call.args[limit]));
+                let (whole, limit) = (with_terminator(self, string), call.args[limit]);
+                let limit = match self.program.values[limit].ty {
+                    from if self.program.is_narrower_than_pointer(limit) => {
+                        let narrow = self.get(state, limit);
+                        self.algebra().map(Step::Cast { cast: Cast::SExt, from, to: Type::Int(64) }, narrow)
+                    }
+                    _ => self.unsigned(state, limit),
+                };
                 let least =
                     self.algebra().apply(Step::Intrinsic { intrinsic: Intrinsic::UMin, bits: 64 }, whole, limit);
                 self.settle(state, least)
