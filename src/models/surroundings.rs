@@ -103,6 +103,7 @@ fn settable_declarations(program: &Program) -> FxHashSet<GlobalId> {
     for value in program.values.values() {
         match &value.op {
             Op::Load { .. } => {}
+            Op::Constant(Constant::Opaque(operands)) => operands.iter().copied().for_each(&mut note),
             Op::Constant(Constant::Aggregate(contents)) => tables.push(contents),
             op => op.for_each_operand(&mut note),
         }
