@@ -7,10 +7,12 @@
 mod constant;
 mod op;
 mod source;
+mod uses;
 
 pub use constant::{Constant, Contents, Piece, Symbol};
 pub use op::{BinaryOp, Call, Cast, FloatOp, Index, Intrinsic, Op, Ordering, Predicate, Terminator, Wrap};
 pub use source::{FileId, Member, Place, SourceFile, SourceType, SourceTypeId, Variable, VariableId};
+pub use uses::Use;
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use std::marker::PhantomData;

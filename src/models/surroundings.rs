@@ -3,7 +3,7 @@
 use super::Model;
 use super::syntax::Condition;
 use crate::config::Config;
-use crate::ir::{C_ALLOCATORS, Constant, GlobalId, Linkage, Op, Piece, Program, Symbol, ValueId};
+use crate::ir::{C_ALLOCATORS, Constant, GlobalId, Linkage, Program, Symbol, Use};
 use rustc_hash::FxHashSet;
 
 const STANDARD_STREAMS: [&str; 6] = ["stdin", "stdout", "stderr", "__stdinp", "__stdoutp", "__stderrp"];
@@ -91,28 +91,14 @@ impl<'p> Symbols<'p> {
 /// The declared variables whose address the program uses for more than a load.
 fn settable_declarations(program: &Program) -> FxHashSet<GlobalId> {
     let mut found = FxHashSet::default();
-    let mut note = |value: ValueId| {
+    program.for_each_use(|value, how| {
         if let Some(&Constant::Address { symbol: Symbol::Global(id), .. }) = program.constant(value)
+            && how != Use::LoadedFrom
             && program.globals[id].initializer.is_none()
             && !program.globals[id].constant
         {
             found.insert(id);
         }
-    };
-    let mut tables: Vec<_> = program.globals.values().filter_map(|global| global.initializer.as_ref()).collect();
-    for value in program.values.values() {
-        match &value.op {
-            Op::Load { .. } => {}
-            Op::Constant(Constant::Opaque(operands)) => operands.iter().copied().for_each(&mut note),
-            Op::Constant(Constant::Aggregate(contents)) => tables.push(contents),
-            op => op.for_each_operand(&mut note),
-        }
-    }
-    program.blocks.values().filter_map(|block| block.terminator.operand()).for_each(&mut note);
-    for (_, piece) in tables.into_iter().flat_map(|contents| &contents.pieces) {
-        if let &Piece::Value(value) = piece {
-            note(value);
-        }
-    }
+    });
     found
 }

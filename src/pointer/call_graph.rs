@@ -11,7 +11,7 @@ use super::translate::{Called, Facts};
 use super::world::World;
 use super::{Location, ObjectKind};
 use crate::cfg::Adjacency;
-use crate::ir::{Call, Constant, FuncId, Op, Piece, Program, Symbol, Type, ValueId};
+use crate::ir::{Call, Constant, FuncId, Op, Program, Symbol, Type, Use, ValueId};
 use crate::models::{Source, When};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -174,26 +174,13 @@ fn has_type_of(program: &Program, value: ValueId, call: &Call, function: FuncId)
 fn handed_out(world: World, facts: &Facts) -> Vec<FuncId> {
     let program = world.program;
     let mut functions = Vec::new();
-    let mut note = |value: ValueId| {
-        if let Some(&Constant::Address { symbol: Symbol::Function(function), .. }) = program.constant(value) {
+    program.for_each_use(|value, how| {
+        if let Some(&Constant::Address { symbol: Symbol::Function(function), .. }) = program.constant(value)
+            && how != Use::Called
+        {
             functions.push(function);
         }
-    };
-    let mut pieces: Vec<_> = program.globals.values().filter_map(|global| global.initializer.as_ref()).collect();
-    for value in program.values.values() {
-        match &value.op {
-            Op::Call(call) => call.args.iter().copied().for_each(&mut note),
-            Op::Constant(Constant::Opaque(operands)) => operands.iter().copied().for_each(&mut note),
-            Op::Constant(Constant::Aggregate(contents)) => pieces.push(contents),
-            op => op.for_each_operand(&mut note),
-        }
-    }
-    program.blocks.values().filter_map(|block| block.terminator.operand()).for_each(&mut note);
-    for (_, piece) in pieces.into_iter().flat_map(|contents| &contents.pieces) {
-        if let &Piece::Value(value) = piece {
-            note(value);
-        }
-    }
+    });
     functions.retain(|&id| {
         facts.is_escaped_function[id] && program.functions[id].has_body() && world.models.model(id).is_none()
     });
