@@ -53,7 +53,10 @@ impl Tail {
     /// Whether the call may follow a pointer that is not among its arguments: one in a `va_list`, or whatever it finds
     /// where the arguments do not fit the format.
     pub fn follows_others(&self, program: &Program, call: &Call, first: usize) -> bool {
-        let Some(sizes) = self.sizes(program, call).filter(|_| self.list.is_none()) else { return self.list.is_some() };
+        if self.list.is_some() {
+            return true;
+        }
+        let Some(sizes) = self.sizes(program, call) else { return false };
         let type_of = |nth: usize| call.args.get(first + nth).map(|&it| program.values[it].ty);
         let Some(last) = sizes.iter().rposition(Option::is_some) else { return false };
         // Floats have registers of their own, so one too many or too few shifts all that follows.

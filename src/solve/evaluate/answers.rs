@@ -196,10 +196,12 @@ impl Evaluation<'_, '_> {
             let is_sure = is_handle || access.exact && matches!(access.size, Size::String(_));
             let is_output = modelled.model.terminates.map(Source::Argument) == Some(access.pointer)
                 && modelled.model.tail.is_some();
-            let touched = match () {
-                () if is_sure => self.algebra().number(1),
-                () if is_output => whole,
-                () => extent,
+            let touched = if is_sure {
+                self.algebra().number(1)
+            } else if is_output {
+                whole
+            } else {
+                extent
             };
             self.answer_null(state, site, pointer, touched);
         }
